@@ -1,0 +1,1 @@
+"""The corpora: manifest, download, and one loader each."""

@@ -1,0 +1,7 @@
+"""The one exception type for bad input."""
+
+__all__ = ["InputError"]
+
+
+class InputError(ValueError):
+    """A file, parameter or argument cannot be used. The message names it and gives the cause."""

@@ -1,0 +1,1 @@
+"""Small scikit-learn estimators that scikit-learn lacks."""

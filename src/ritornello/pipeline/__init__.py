@@ -1,0 +1,1 @@
+"""Parameters, notebook runs, reports and the scoreboard."""
