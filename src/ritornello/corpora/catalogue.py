@@ -1,0 +1,31 @@
+"""From a source's name, or a user's folder, to the table of tracks."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ritornello.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The tasks that each built-in source has labels for. Its loader is the module of the same name.
+TASKS = {
+    "demo": ("genre", "energy", "texture", "voice", "thumbnail", "solos"),
+    "emotify": ("genre", "energy", "texture"),
+    "songs": ("voice", "thumbnail"),
+    "pop909": ("thumbnail",),
+    "concertos": ("solos",),
+}
+
+
+def load(source: str | Path, task: str, *, seed: int = 0, limit: int | None = None) -> "pd.DataFrame":
+    """The table of tracks of a built-in source, or of a user's folder or CSV, with the task's labels."""
+    if not isinstance(source, str) or source not in TASKS:
+        own = import_module("ritornello.corpora.own")
+        return own.load(Path(source).expanduser(), task, seed=seed, limit=limit)
+    if task not in TASKS[source]:
+        raise InputError(
+            f"the corpus {source} has no labels for {task}; it serves {', '.join(TASKS[source])}"
+        )
+    return import_module(f"ritornello.corpora.{source}").load(task, seed=seed, limit=limit)

@@ -1,0 +1,135 @@
+"""Intervals, paired tests, and the rules that turn an interval into a verdict."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+REPLICATED, NOT_REPLICATED, INCONCLUSIVE = VERDICTS = ("replicated", "not replicated", "inconclusive")
+
+
+class Estimate(NamedTuple):
+    """A figure and its confidence interval. The ends are NaN where the data cannot give them."""
+
+    value: float
+    low: float
+    high: float
+
+    def __format__(self, spec: str) -> str:
+        spec = spec or ".2f"
+        if np.isnan(self.low) or np.isnan(self.high):
+            return format(self.value, spec)
+        return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
+
+    def scaled(self, factor: float) -> "Estimate":
+        """The same estimate in another unit: `scaled(100)` gives percent."""
+        low, high = (self.low, self.high) if factor >= 0 else (self.high, self.low)
+        return Estimate(self.value * factor, low * factor, high * factor)
+
+
+def _members(groups: ArrayLike | None, count: int) -> list[np.ndarray]:
+    codes = np.arange(count) if groups is None else np.unique(np.asarray(groups), return_inverse=True)[1]
+    if len(codes) != count:
+        raise ValueError(f"{len(codes)} groups were given for {count} values")
+    return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+
+
+def bootstrap(
+    values: Any,
+    *,
+    groups: ArrayLike | None = None,
+    statistic: Callable[[Any], Any] = np.mean,
+    seed: int = 0,
+    level: float = 0.95,
+    resamples: int = 2000,
+) -> Estimate:
+    """A statistic of the rows of an array or DataFrame, with its percentile interval.
+
+    With `groups` (an artist or work for each row), whole groups are drawn. Resamples on which the
+    statistic is undefined (NaN) are left out. Fewer than two groups give no interval.
+    """
+    rows = values if hasattr(values, "columns") else np.asarray(values)
+    if not len(rows):
+        return Estimate(np.nan, np.nan, np.nan)
+    members = _members(groups, len(rows))
+    value = float(statistic(rows))
+    draws = np.random.default_rng(seed).integers(len(members), size=(resamples, len(members)))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        picks = (np.concatenate([members[group] for group in draw]) for draw in draws)
+        results = np.array([float(statistic(rows.take(pick, axis=0))) for pick in picks])
+    results = results[np.isfinite(results)]
+    if len(members) < 2 or not len(results):
+        return Estimate(value, np.nan, np.nan)
+    low, high = np.quantile(results, [(1 - level) / 2, (1 + level) / 2])
+    return Estimate(value, float(low), float(high))
+
+
+def corrected_t(scores: ArrayLike, *, test_share: float, level: float = 0.95) -> Estimate:
+    """The mean over resampled splits, with Nadeau and Bengio's (2003) corrected t interval.
+
+    Splits share their data, so the variance of the mean is s² (1/k + n_test/n_learn), not s²/k.
+    """
+    values = np.asarray(scores, dtype=float).ravel()
+    mean = float(values.mean())
+    if len(values) < 2:
+        return Estimate(mean, np.nan, np.nan)
+    variance = values.var(ddof=1) * (1 / len(values) + test_share / (1 - test_share))
+    half = float(special.stdtrit(len(values) - 1, (1 + level) / 2) * np.sqrt(variance))
+    return Estimate(mean, mean - half, mean + half)
+
+
+def wilson(successes: int, trials: int, *, level: float = 0.95) -> Estimate:
+    """A share, with Wilson's score interval."""
+    share, z = successes / trials, float(special.ndtri((1 + level) / 2))
+    centre = share + z**2 / (2 * trials)
+    half = z * (share * (1 - share) / trials + z**2 / (4 * trials**2)) ** 0.5
+    scale = 1 + z**2 / trials
+    return Estimate(share, max(0.0, (centre - half) / scale), min(1.0, (centre + half) / scale))
+
+
+def sign_flip_test(differences: ArrayLike, *, groups: ArrayLike | None = None, seed: int = 0) -> float:
+    """The two-sided p-value that paired differences centre on zero; a group's signs flip together.
+
+    It is exact up to 16 groups, and from 20,000 random flips beyond.
+    """
+    values = np.asarray(differences, dtype=float)
+    sums = np.array([values[rows].sum() for rows in _members(groups, len(values))])
+    if not np.isfinite(sums).all():
+        return float("nan")
+    if len(sums) <= 16:
+        signs = np.array(list(itertools.product((1, -1), repeat=len(sums))))
+    else:
+        signs = np.random.default_rng(seed).choice((1, -1), size=(20_000, len(sums)))
+        signs[0] = 1
+    return float(np.mean(np.abs(signs @ sums) >= abs(sums.sum()) - 1e-12))
+
+
+def holm(p_values: ArrayLike) -> np.ndarray:
+    """Holm's adjustment of several p-values, in their given order."""
+    values = np.asarray(p_values, dtype=float)
+    order = np.argsort(values)
+    adjusted = np.empty_like(values)
+    adjusted[order] = np.maximum.accumulate(values[order] * np.arange(len(values), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def _verdict(holds: bool, fails: bool) -> str:
+    return REPLICATED if holds else NOT_REPLICATED if fails else INCONCLUSIVE
+
+
+def above(estimate: Estimate, threshold: float) -> str:
+    """The verdict on "the figure exceeds `threshold`": inconclusive if the interval spans it."""
+    return _verdict(estimate.low > threshold, estimate.high <= threshold)
+
+
+def below(estimate: Estimate, threshold: float) -> str:
+    """The verdict on "the figure is under `threshold`": inconclusive if the interval spans it."""
+    return _verdict(estimate.high < threshold, estimate.low >= threshold)
+
+
+def within(estimate: Estimate, low: float, high: float) -> str:
+    """The verdict on "the figure lies in [low, high]". On a 90% interval this is the TOST at 5%."""
+    return _verdict(low <= estimate.low and estimate.high <= high, estimate.high < low or estimate.low > high)
