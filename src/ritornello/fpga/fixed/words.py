@@ -1,0 +1,115 @@
+"""The one parameter object from which both the integer model and the hardware are built."""
+
+import math
+from dataclasses import dataclass, fields
+from numbers import Integral
+
+from ritornello.errors import InputError
+
+FFT_GAIN = 256
+"""The FFT's output is the DFT divided by this: the Hann window's sum, so the greatest possible |X|."""
+LOG_GUARD = 4
+"""Fraction bits that the CORDIC logarithm carries beyond those of its result."""
+SCALED_BITS = range(4, 25)
+LIMITS = {
+    "sample": (4, 24),
+    "window": (4, 24),
+    "fft": (6, 26),
+    "twiddle": (4, 26),
+    "energy": (8, 48),
+    "mel": (4, 24),
+    "log": (8, 48),
+    "dct": (4, 24),
+    "centroid": (8, 48),
+    "flux": (8, 62),
+}
+"""The shortest and longest word of each kind. The upper limits keep the compiled model within int64."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WordLengths:
+    """Every word length of the engine, in bits, signs included. Any mixture within LIMITS works.
+
+    The defaults of `energy`, `mel`, `log` and `dct` are those of Schmidt, West and Kim (2009),
+    section 3. The paper gives no others: `fft` and `twiddle` fill one 18-bit multiplier.
+
+    sample: the input, signed, in [-1, 1).
+    window: the window ROM, unsigned, in [0, 1).
+    fft: each part of a complex value anywhere in the FFT, signed, in [-1, 1).
+    twiddle: each part of a twiddle factor, signed, in [-2, 2), so that 1 and -j are exact.
+    energy: a bin of |X / 256|², and a mel band, unsigned, in [0, 1).
+    mel: the filterbank ROM, unsigned, in [0, 1).
+    log: the natural logarithm of a band's integer word, unsigned, with `log_fraction` fraction bits.
+    dct: the cosine ROM, signed, in (-1, 1).
+    centroid: the centroid as a share of half the sample rate, unsigned, in [0, 1).
+    flux: the flux of |X / 256|², unsigned, in [0, 1).
+    """
+
+    sample: int = 16
+    window: int = 16
+    fft: int = 18
+    twiddle: int = 18
+    energy: int = 32
+    mel: int = 16
+    log: int = 32
+    dct: int = 16
+    centroid: int = 32
+    flux: int = 62
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = _whole(f"the {field.name} word", getattr(self, field.name), *LIMITS[field.name])
+            object.__setattr__(self, field.name, value)
+
+    @classmethod
+    def scaled(cls, bits: int) -> "WordLengths":
+        """The whole design scaled to samples and ROMs of `bits` bits, from 4 to 24. 16 is the default."""
+        bits = _whole("the word length", bits, SCALED_BITS[0], SCALED_BITS[-1])
+        return cls(
+            sample=bits,
+            window=bits,
+            fft=bits + 2,
+            twiddle=bits + 2,
+            energy=2 * bits,
+            mel=bits,
+            log=2 * bits,
+            dct=bits,
+            centroid=2 * bits,
+            flux=min(4 * bits, LIMITS["flux"][1]),
+        )
+
+    @property
+    def log_fraction(self) -> int:
+        """The fraction bits of a logarithm and of an MFCC: what the greatest logarithm leaves over."""
+        return self.log - int(self.energy * math.log(2) + 0.5).bit_length()
+
+    @property
+    def mfcc(self) -> int:
+        """The length of a signed MFCC word. A row of cosines gains less than 32, so it cannot overflow."""
+        return self.log + 6
+
+    @property
+    def energy_step(self) -> float:
+        """One step of the energy word in units of |X|², which is also the floor under the logarithm."""
+        return FFT_GAIN**2 / 2**self.energy
+
+    @property
+    def window_shift(self) -> int:
+        """The bits dropped from sample times window. If negative, zeros are appended."""
+        return self.sample + self.window - self.fft
+
+    @property
+    def energy_shift(self) -> int:
+        """The bits dropped from the sum of two squares. If negative, zeros are appended."""
+        return 2 * (self.fft - 1) - self.energy
+
+    @property
+    def flux_shift(self) -> int:
+        """The bits dropped from the exact flux. If negative, zeros are appended."""
+        return 2 * self.energy - self.flux
+
+
+def _whole(name: str, value: object, low: int, high: int) -> int:
+    if not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number of bits from {low} to {high}, not {value!r}")
+    return int(value)
