@@ -1,0 +1,130 @@
+"""A model tree: a regression tree with linear models in its leaves (Quinlan's M5, 1992)."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.tree import DecisionTreeRegressor
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ritornello.errors import InputError
+
+__all__ = ["ModelTreeRegressor"]
+
+PURE = 0.05  # a node whose deviation is under this share of the root's is not split
+MAX_DEPTH = 30
+
+
+@dataclass
+class _Node:
+    size: int
+    model: np.ndarray  # (d + 1,): slopes, then the intercept
+    error: float  # the estimated error of the subtree on unseen cases
+    tested: set[int]  # the features that were tested below, before pruning
+    feature: int = -1
+    threshold: float = 0.0
+    children: tuple["_Node", ...] = ()
+
+
+class ModelTreeRegressor(RegressorMixin, BaseEstimator):
+    """Grow a regression tree, fit a linear model in every node, prune, and smooth.
+
+    A node's model uses the features tested below it, less those that do not pay for themselves. An
+    error on n cases with v parameters counts (n + v) / (n - v) times, and a subtree that does no better
+    than its root's model is pruned. A leaf's model p is blended with each ancestor's q as
+    (n p + k q) / (n + k), where k is `smoothing`. Splits reduce the variance, as in CART.
+
+    After fitting, node i tests `feature_[i] <= threshold_[i]` and goes to `left_[i]`, else to
+    `right_[i]`; in a leaf these are -1, and `models_[i]` holds the slopes and then the intercept.
+    """
+
+    def __init__(self, *, min_samples_leaf: int = 4, smoothing: float = 15.0) -> None:
+        self.min_samples_leaf = min_samples_leaf
+        self.smoothing = smoothing
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from features `X` (n, d) and targets `y` (n,)."""
+        if self.min_samples_leaf < 1 or self.smoothing < 0:
+            raise InputError("min_samples_leaf must be at least 1, and smoothing cannot be negative")
+        values, targets = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        targets = targets.astype(float)
+        grower = DecisionTreeRegressor(
+            min_samples_leaf=self.min_samples_leaf, max_depth=MAX_DEPTH, random_state=0
+        )
+        grown = grower.fit(values, targets).tree_
+
+        def build(index: int, x: np.ndarray, t: np.ndarray) -> _Node:
+            feature, threshold = int(grown.feature[index]), float(grown.threshold[index])
+            low = x[:, max(feature, 0)] <= threshold
+            if feature < 0 or t.std() < PURE * targets.std() or low.all() or not low.any():
+                return _Node(len(t), *_simplest_model(x, t, []), set())
+            left = build(grown.children_left[index], x[low], t[low])
+            right = build(grown.children_right[index], x[~low], t[~low])
+            tested = left.tested | right.tested | {feature}
+            model, error = _simplest_model(x, t, sorted(tested))
+            below = (left.size * left.error + right.size * right.error) / len(t)
+            if error <= below + 1e-9 * targets.std():
+                return _Node(len(t), model, error, tested)
+            return _Node(len(t), model, below, tested, feature, threshold, (left, right))
+
+        self._flatten(build(0, values, targets))
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """The smoothed linear model of each row's leaf."""
+        check_is_fitted(self)
+        values = validate_data(self, X, dtype=np.float64, reset=False)
+        models = self.models_[leaves(values, self.feature_, self.threshold_, self.left_, self.right_)]
+        return (values * models[:, :-1]).sum(axis=1) + models[:, -1]
+
+    def _flatten(self, root: _Node) -> None:
+        """Number the nodes breadth first. Smoothing is linear, so it folds into each node's model."""
+        paths, models, left = [[root]], [], []
+        for path in paths:  # grows as it is read
+            model = path[-1].model
+            for child, parent in zip(path[:0:-1], path[-2::-1], strict=True):
+                model = (child.size * model + self.smoothing * parent.model) / (child.size + self.smoothing)
+            models.append(model)
+            left.append(len(paths) if path[-1].children else -1)
+            paths.extend([*path, child] for child in path[-1].children)
+        self.feature_ = np.array([path[-1].feature for path in paths])
+        self.threshold_ = np.array([path[-1].threshold for path in paths])
+        self.left_ = np.array(left)
+        self.right_ = np.where(self.left_ < 0, -1, self.left_ + 1)
+        self.models_ = np.array(models)
+
+
+def leaves(
+    X: np.ndarray, feature: np.ndarray, threshold: np.ndarray, left: np.ndarray, right: np.ndarray
+) -> np.ndarray:
+    """The leaf that each row of `X` reaches in a binary tree given as arrays."""
+    node = np.zeros(len(X), dtype=int)
+    while len(rows := np.flatnonzero(left[node] >= 0)):
+        at = node[rows]
+        node[rows] = np.where(X[rows, feature[at]] <= threshold[at], left[at], right[at])
+    return node
+
+
+def _simplest_model(X: np.ndarray, y: np.ndarray, features: list[int]) -> tuple[np.ndarray, float]:
+    """Least squares on `features`, dropping them one by one while the estimated error does not rise."""
+    centre = X.mean(axis=0)
+    centred, residual = X - centre, y - y.mean()
+
+    def attempt(kept: list[int]) -> tuple[float, list[int], np.ndarray]:
+        slopes = np.linalg.lstsq(centred[:, kept], residual)[0]
+        n, v = len(y), len(kept) + 1
+        error = float(np.abs(residual - centred[:, kept] @ slopes).mean())
+        return (error * (n + v) / (n - v) if n > v else np.inf if kept else error), kept, slopes
+
+    error, kept, slopes = attempt(features)
+    while kept:
+        smaller = min((attempt([f for f in kept if f != gone]) for gone in kept), key=lambda fit: fit[0])
+        if smaller[0] > error:
+            break
+        error, kept, slopes = smaller
+    model = np.zeros(X.shape[1] + 1)
+    model[kept] = slopes
+    model[-1] = y.mean() - centre[kept] @ slopes
+    return model, error

@@ -1,0 +1,115 @@
+"""A rule learner: incremental reduced-error pruning (Fürnkranz and Widmer 1994; Cohen 1995)."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ritornello.errors import InputError
+
+__all__ = ["RuleClassifier"]
+
+
+class Condition(NamedTuple):
+    """`x[feature] > threshold` when `above`, else `x[feature] <= threshold`."""
+
+    feature: int
+    above: bool
+    threshold: float
+
+    def holds(self, X: np.ndarray) -> np.ndarray:
+        return (X[:, self.feature] > self.threshold) == self.above
+
+
+class RuleClassifier(ClassifierMixin, BaseEstimator):
+    """An ordered list of rules, each a conjunction of thresholds; the first that applies decides.
+
+    Classes are covered from the rarest on, and the commonest is the default. A rule is grown by
+    FOIL's gain, then cut back on the `prune_share` of examples held out from it. A class is done when
+    its next rule is wrong on half of what it covers, or covers fewer than `min_cover` examples of it.
+    This is RIPPER's first stage, without the description length and the optimisation passes.
+
+    After fitting, `rules_` is a list of (conditions, index into `classes_`); the last has no condition.
+    """
+
+    def __init__(
+        self, *, prune_share: float = 1 / 3, min_cover: int = 2, random_state: int | None = None
+    ) -> None:
+        self.prune_share = prune_share
+        self.min_cover = min_cover
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from features `X` (n, d) and classes `y` (n,)."""
+        if not 0 <= self.prune_share < 1 or self.min_cover < 1:
+            raise InputError("prune_share must lie in [0, 1), and min_cover must be at least 1")
+        values, labels = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(labels)
+        self.classes_, codes = np.unique(labels, return_inverse=True)
+        random = check_random_state(self.random_state)
+        *rarer, commonest = np.argsort(np.bincount(codes), kind="stable").tolist()
+        self.rules_: list[tuple[list[Condition], int]] = []
+        for code in rarer:
+            while rule := self._next_rule(values, codes == code, random):
+                self.rules_.append((rule, code))
+                left = ~covers(rule, values)
+                values, codes = values[left], codes[left]
+        self.rules_.append(([], commonest))
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """The class of the first rule that covers each row."""
+        check_is_fitted(self)
+        values = validate_data(self, X, dtype=np.float64, reset=False)
+        first = np.argmax([covers(rule, values) for rule, _ in self.rules_], axis=0)
+        return self.classes_[np.array([code for _, code in self.rules_])[first]]
+
+    def _next_rule(self, X: np.ndarray, wanted: np.ndarray, random: np.random.RandomState) -> list[Condition]:
+        held = np.zeros(len(X), dtype=bool)
+        for side in (np.flatnonzero(wanted), np.flatnonzero(~wanted)):
+            held[random.permutation(side)[: int(len(side) * self.prune_share)]] = True
+        rule = _grow(X[~held], wanted[~held])
+        if rule and wanted[held].any():
+            rule = _prune(rule, X[held], wanted[held])
+        covered = covers(rule, X)
+        judged = covered & held if (covered & held).any() else covered
+        return rule if wanted[covered].sum() >= self.min_cover and wanted[judged].mean() > 0.5 else []
+
+
+def covers(rule: list[Condition], X: np.ndarray) -> np.ndarray:
+    """Which rows of `X` meet every condition."""
+    covered = np.ones(len(X), dtype=bool)
+    for condition in rule:
+        covered &= condition.holds(X)
+    return covered
+
+
+def _grow(X: np.ndarray, wanted: np.ndarray) -> list[Condition]:
+    """Add the condition of highest gain, p (log precision after - log precision before), until pure."""
+    rule: list[Condition] = []
+    while wanted.any() and not wanted.all():
+        order = np.argsort(X, axis=0, kind="stable")
+        ordered = np.take_along_axis(X, order, axis=0)
+        below, sizes = wanted[order].cumsum(axis=0)[:-1], np.arange(1, len(X))[:, None]
+        hits, covered = np.stack([below, wanted.sum() - below]), np.stack([sizes, len(X) - sizes])
+        gain = hits * np.log(np.maximum(hits, 1) / covered / wanted.mean()) * (ordered[1:] > ordered[:-1])
+        if gain.max() <= 1e-12:
+            break
+        above, row, feature = np.unravel_index(gain.argmax(), gain.shape)
+        low, high = ordered[row : row + 2, feature]
+        middle = (low + high) / 2
+        rule.append(Condition(int(feature), bool(above), float(middle if middle < high else low)))
+        kept = rule[-1].holds(X)
+        X, wanted = X[kept], wanted[kept]
+    return rule
+
+
+def _prune(rule: list[Condition], X: np.ndarray, wanted: np.ndarray) -> list[Condition]:
+    """The shortest beginning of the rule with the best Laplace precision on the held-out examples."""
+    covered = np.logical_and.accumulate([condition.holds(X) for condition in rule])
+    precision = ((covered & wanted).sum(axis=1) + 1) / (covered.sum(axis=1) + 2)
+    return rule[: int(precision.argmax()) + 1]
