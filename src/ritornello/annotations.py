@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ritornello import cells, files, label_formats
-from ritornello.decoding import Report, read_text, warn
+from ritornello.charsets import Report, read_text, warn
 from ritornello.errors import InputError
 from ritornello.label_formats import Mark
 

@@ -1,112 +1,114 @@
-"""Turn a text file into a string, whichever program and system saved it."""
+"""Opening an audio file for reading, and saying why when that fails."""
 
-import codecs
-import logging
-import os
 import re
-import unicodedata
-from collections.abc import Callable
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+
+import soundfile
 
 from ritornello.errors import InputError
 
-Report = Callable[[str], None]
-"""Takes a remark on a file that could be read all the same."""
+MAX_SECONDS = 6 * 3600
+FFMPEG_SUFFIXES = frozenset({".m4a", ".mp4", ".aac"})
 
-MAX_BYTES = 64_000_000
-CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"),
-)
-_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or an archive; save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word file; save it as CSV",
-    b"{\\rtf": "rich text; save it as plain text",
-    b"BZh9": "compressed, like a Sonic Visualiser session; export the annotation layer",
-    b"SQLite format": "a database, like an Audacity project; export the labels",
-}
+# libsndfile logs a chunk that is longer than the file as "data : 1000 (should be 400)".
+_SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", re.MULTILINE)
+# A writer that cannot seek back leaves a size near 2 or 4 GiB in the header, meaning "unknown".
+_UNKNOWN_SIZE = 0x7F000000
+_UNKNOWN_FRAMES = 2**62
+_LONGEST_OGG_PAGE = 65307
 
 
-def warn(message: str) -> None:
-    """Write a remark to standard error, or wherever the application sends its log."""
-    logging.getLogger("ritornello").warning(message)
+class Stream(soundfile.SoundFile):
+    """A sound file that is read forwards.
 
-
-def read_text(path: str | Path, *, encoding: str | None = None, report: Report = warn) -> str:
-    """Return a file's text, composed (NFC), with LF line ends and no byte-order mark.
-
-    UTF-8, UTF-16 and UTF-32 are recognised. Anything else is in a code page, which a file does not
-    state: `encoding` or `RITORNELLO_ENCODING` names it, or else Windows-1252 is taken and reported.
+    soundfile seeks after each read of a seekable file, which makes the MP3 decoder lose its bit reservoir.
     """
-    content = read_bytes(path)
-    codec = unicode_codec(content) or encoding or stated_code_page()
-    try:
-        text = content.decode(codec or "cp1252")
-    except LookupError:
-        raise InputError(f"{path}: there is no encoding {codec!r}; name one such as cp1250") from None
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}, line {line}: not text in {codec or 'UTF-8 or Windows-1252'}; save it as UTF-8, "
-            "or name its code page in RITORNELLO_ENCODING"
-        ) from None
-    text = re.sub("\r+\n|\r", "\n", text.rstrip("\x1a"))
-    text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
-    if re.search("[\x00-\x08\x0e-\x1f]", text):
-        raise InputError(f"{path}: not a text file")
-    if codec is None:
-        number, sample = next((n, line) for n, line in enumerate(text.split("\n"), 1) if not line.isascii())
-        report(
-            f"{path}, line {number}: not UTF-8, so read as Windows-1252: {sample[:80]!r}. If that is wrong, "
-            "save it as UTF-8 or name its code page in RITORNELLO_ENCODING"
-        )
-    return text
+
+    #: The length that the file itself states, in frames; None where `frames` is an estimate.
+    promised: int | None = None
+
+    def seekable(self) -> bool:
+        return False
 
 
-def read_bytes(path: str | Path) -> bytes:
-    """Return the bytes of what should be a text file."""
-    if Path(path).is_dir():
-        raise InputError(f"{path}: a folder, not a file")
+def _mp3_states_length(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(10)
+        tag = sum(byte << 7 * (3 - i) for i, byte in enumerate(head[6:])) + 10 if head[:3] == b"ID3" else 0
+        file.seek(tag)
+        return re.search(b"Xing|Info", file.read(64)) is not None
+
+
+def _ogg_is_whole(path: Path) -> bool:
+    """Whether the last page is complete and carries the end-of-stream flag."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 2 * _LONGEST_OGG_PAGE))
+        tail = file.read()
+    page = tail[tail.rfind(b"OggS\0") :]
+    return len(page) > 27 and bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+
+
+def _is_cut_short(path: Path, stream: Stream) -> bool:
+    if stream.format == "OGG":
+        return not _ogg_is_whole(path)
+    sizes = _SHORT_CHUNK.findall(stream.extra_info)
+    return any(int(present) + 1 < int(stated) < _UNKNOWN_SIZE for stated, present in sizes)
+
+
+def _through_ffmpeg(path: Path, folder: Path) -> Path:
+    ffmpeg = shutil.which("ffmpeg")
+    if ffmpeg is None:
+        raise InputError(f"{path}: this format needs ffmpeg: install it, or convert the file to FLAC or WAV")
+    target = folder / "decoded.wav"
+    source = ["-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"]
+    output = ["-vn", "-t", str(MAX_SECONDS + 1), "-c:a", "pcm_f32le", "-rf64", "auto", str(target)]
+    done = subprocess.run(
+        [ffmpeg, "-nostdin", "-v", "error", "-xerror", *source, *output], capture_output=True
+    )
+    if done.returncode or b"partial file" in done.stderr:
+        raise InputError(f"{path}: ffmpeg cannot decode it: it is truncated, damaged or not audio")
+    return target
+
+
+def _first_bytes(path: Path) -> bytes:
     try:
-        with open(path, "rb") as file:
-            content = file.read(MAX_BYTES + 1)
+        with path.open("rb") as file:
+            head = file.read(12)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{path}: over the limit of {MAX_BYTES // 10**6} MB for a table or label file")
-    for magic, kind in _NOT_TEXT.items():
-        if content.startswith(magic):
-            raise InputError(f"{path}: this is {kind}")
-    if b"\0" in content and unicode_codec(content) in (None, "utf-8"):
-        raise InputError(f"{path}: not a text file")
-    return content
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    if not head:
+        raise InputError(f"{path}: the file is empty")
+    return head
 
 
-def stated_code_page() -> str | None:
-    """Return the code page that the user has named for files that are not Unicode."""
-    return os.environ.get("RITORNELLO_ENCODING") or None
-
-
-def unicode_codec(content: bytes) -> str | None:
-    """Name the Unicode encoding of some bytes, or return None if they are in none."""
-    for mark, codec in _MARKS:
-        if content.startswith(mark):
-            return codec
-    # Digits and separators give unmarked UTF-16 a zero in every other byte.
-    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > max(4 * min(even, odd), min(len(content), 2000) // 8):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+@contextmanager
+def opened(path: Path) -> Iterator[Stream]:
+    """Open a file whose header is sound and whose length is within the limit."""
+    head = _first_bytes(path)
+    with ExitStack() as stack:
+        source = path
+        if head[4:8] == b"ftyp" or path.suffix.lower() in FFMPEG_SUFFIXES:
+            source = _through_ffmpeg(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        try:
+            # Through a descriptor the content alone decides the format, whatever the name.
+            file = stack.enter_context(source.open("rb", buffering=0))
+            stream = stack.enter_context(Stream(file.fileno(), closefd=False))
+        except soundfile.SoundFileError as error:
+            known = head.startswith((b"RIFF", b"RF64", b"fLaC", b"OggS", b"FORM", b".snd", b"ID3", b"\xff"))
+            cause = "truncated or damaged" if known else "not audio (WAV, FLAC, OGG, MP3, AIFF, AU or M4A)"
+            raise InputError(f"{path}: the file is {cause}") from error
+        if _is_cut_short(source, stream):
+            raise InputError(f"{path}: the file is truncated: it ends before its audio does")
+        if stream.frames < _UNKNOWN_FRAMES:
+            if stream.frames > MAX_SECONDS * stream.samplerate:
+                raise InputError(f"{path}: it is longer than the limit of {MAX_SECONDS // 3600} hours")
+            if stream.format != "MP3" or _mp3_states_length(source):
+                stream.promised = stream.frames
+        yield stream

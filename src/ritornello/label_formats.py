@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from ritornello import cells
-from ritornello.decoding import Report
+from ritornello.charsets import Report
 from ritornello.errors import InputError
 from ritornello.text import split
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ritornello import cells, decoding
-from ritornello.decoding import Report, warn
+from ritornello import cells, charsets
+from ritornello.charsets import Report, warn
 from ritornello.errors import InputError
 
 __all__ = ["read_clips", "read_table"]
@@ -39,7 +39,7 @@ def read_table(
     settles the delimiter. Rows above it, empty rows, `#` comments and other columns are passed over.
     An `optional` column is returned only if the file has it. A required cell may not be empty.
     """
-    text = decoding.read_text(path, encoding=encoding, report=report)
+    text = charsets.read_text(path, encoding=encoding, report=report)
     delimiter, skip, header = _find_header(text, required, path)
     places = {name: _column(header, name) for name in (*required, *optional)}
     for name, found in places.items():
@@ -160,13 +160,13 @@ def _runs_on(row: list[str], delimiter: str, width: int) -> bool:
 
 def _code_page(path: str | Path) -> str | None:
     """Tell the code page of a table from its file names: under the right one, those files exist."""
-    content = decoding.read_bytes(path)
-    if decoding.unicode_codec(content) or decoding.stated_code_page():
+    content = charsets.read_bytes(path)
+    if charsets.unicode_codec(content) or charsets.stated_code_page():
         return None
     best, most = None, 0
-    for page in decoding.CODE_PAGES:
+    for page in charsets.CODE_PAGES:
         try:
-            text = decoding.read_text(path, encoding=page)
+            text = charsets.read_text(path, encoding=page)
             delimiter, skip, header = _find_header(text, ["file"], path)
         except InputError:
             continue
