@@ -1,5 +1,6 @@
 """What the cells of a table mean: numbers, times, names and paths, as people type them."""
 
+import csv
 import math
 import os
 import re
@@ -15,6 +16,16 @@ _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<by>[.,'’\u00a0\u202f])\d{3}((?P=by)\d{3})*((?!(?P=by))[.,]\d+)?")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 _UNIT = re.compile(r"(?<=\d)\s?(s|sec)$")
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Split one line into trimmed cells. Quotation marks that do not enclose a cell are plain text."""
+    try:
+        row = next(csv.reader([line.rstrip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        row = [cell.strip() for cell in line.split(delimiter)]
+        row = [cell[1:-1] if cell.count('"') == 2 and cell[0] == cell[-1] == '"' else cell for cell in row]
+    return [cell.strip() for cell in row]
 
 
 def fold(name: str) -> str:

@@ -9,7 +9,6 @@ from xml.parsers import expat
 from ritornello import cells
 from ritornello.charsets import Report
 from ritornello.errors import InputError
-from ritornello.text import split
 
 _DELIMITERS = "\t;|, "  # of two that fit equally well, the earlier wins
 _HEADINGS = {
@@ -67,7 +66,7 @@ def parse(text: str, path: str | Path, report: Report) -> list[Mark]:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    return line.split() if delimiter == " " else split(line, delimiter)
+    return line.split() if delimiter == " " else cells.split(line, delimiter)
 
 
 def _times(row: list[str]) -> int:

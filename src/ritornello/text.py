@@ -114,6 +114,15 @@ def read_files(
     return frame
 
 
+def has_column(path: str | Path, name: str) -> bool:
+    """Say whether a file is a table with such a column."""
+    try:
+        _find_header(charsets.read_text(path, encoding="latin-1"), [name], path)
+    except InputError:
+        return False
+    return True
+
+
 def _column(header: list[str], name: str) -> list[int]:
     """Find a column by its name, or failing that by a synonym."""
     folded = [cells.fold(cell.lstrip("#")) for cell in header]
@@ -130,7 +139,7 @@ def _find_header(text: str, required: Sequence[str], path: str | Path) -> tuple[
     nearest = (0, *lines[0], list(required))
     for number, line in lines:
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
-            header = split(line, delimiter)
+            header = cells.split(line, delimiter)
             lacking = [name for name in required if not _column(header, name)]
             if not lacking:
                 return delimiter, number, header
@@ -141,16 +150,6 @@ def _find_header(text: str, required: Sequence[str], path: str | Path) -> tuple[
         f"{path}, line {number}: no column {' or '.join(map(repr, lacking))} in {line[:80]!r}; the table "
         f"needs a header with {', '.join(required)}, separated by commas, semicolons or tabs"
     )
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    """Split one line into trimmed cells. Quotation marks that do not enclose a cell are plain text."""
-    try:
-        row = next(csv.reader([line.rstrip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True))
-    except csv.Error:
-        row = [cell.strip() for cell in line.split(delimiter)]
-        row = [cell[1:-1] if cell.count('"') == 2 and cell[0] == cell[-1] == '"' else cell for cell in row]
-    return [cell.strip() for cell in row]
 
 
 def _runs_on(row: list[str], delimiter: str, width: int) -> bool:
@@ -171,7 +170,7 @@ def _code_page(path: str | Path) -> str | None:
         except InputError:
             continue
         place = _column(header, "file")[0]
-        rows = (split(line, delimiter) for line in text.split("\n")[skip:] if not line.isascii())
+        rows = (cells.split(line, delimiter) for line in text.split("\n")[skip:] if not line.isascii())
         names = islice((name for row in rows for name in row[place : place + 1] if not name.isascii()), 50)
         found = sum(os.path.exists(cells.locate(Path(path).parent, name)) for name in names)
         if found > most:

@@ -1,0 +1,214 @@
+"""A user's own music as a table of tracks. `docs/own-data.md` shows the layouts."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ritornello import annotations, audio, cells, files, memo, parallel
+from ritornello.annotations import Segment
+from ritornello.charsets import Report
+from ritornello.corpora import layouts, tracks
+from ritornello.corpora.layouts import Folder
+from ritornello.errors import InputError
+
+OVERRUN = 1.0  # seconds by which labels may outlast the audio without a remark
+LISTED = 10  # faults named in one message
+
+# For each task: the names of what is marked, and of everything else. The first are ours.
+VOCABULARY = {
+    "voice": (
+        ("voice", "vocal", "vocals", "vox", "sing", "singing", "sung", "1", "yes", "true"),
+        (
+            "instrumental",
+            "no voice",
+            "non voice",
+            "no vocal",
+            "no vocals",
+            "non vocal",
+            "nosing",
+            "0",
+            "no",
+            "false",
+        ),
+    ),
+    "solos": (
+        ("solo", "solos", "cadenza", "1", "yes", "true"),
+        ("non-solo", "no solo", "not solo", "tutti", "orchestra", "ensemble", "0", "no", "false"),
+    ),
+}
+NOTHING = ("", "silence", "end")  # labels that mark no section
+
+
+def load(path: str | Path, task: str, *, seed: int = 0, limit: int | None = None) -> pd.DataFrame:
+    """Return the table of tracks of a folder, or of a table that lists files.
+
+    A recording that cannot be read, has no labels or is a copy of another is skipped and named. Faulty
+    labels are refused, all in one message, since to go on without them would change the result.
+    """
+    tracks.check_task(str(path), task, tracks.TASKS)
+    path = Path(os.path.abspath(path))
+    if not path.exists():
+        raise InputError(f"{path}: no such folder or table")
+    folder = Folder(path if path.is_dir() else path.parent)
+    notes: list[str] = []
+    skipped: list[tuple[str, str]] = []
+
+    def report(message: str) -> None:
+        notes.append(message.replace(f"{folder.root}{os.sep}", ""))
+
+    table = folder.table(task) if path.is_dir() else path
+    rows = _listing(folder, table, task, report)
+    if task in layouts.TIMED:
+        skipped += [(row["id"], "no label file") for row in rows if not (row["sources"] or row.get("label"))]
+        rows = [row for row in rows if row["sources"] or row.get("label")]
+    if len(rows) > 1 and len({row["group"] for row in rows}) == len(rows):
+        report("Every recording is a group of its own, so an artist may be on both sides of a split.")
+    rows = _readable(tracks.spread(pd.DataFrame(rows), limit, seed).to_dict("records"), skipped)
+    if not rows:
+        causes = "".join(f"\n  {name}: {reason}" for name, reason in skipped[:LISTED])
+        raise InputError(f"{path}: no recording can be used for {task} (see docs/own-data.md){causes}")
+
+    records, faults = [], []
+    for row in rows:
+        try:
+            labels = _timed(row, task, report) if task in layouts.TIMED else {"label": row["label"]}
+        except InputError as error:
+            faults.append(str(error))
+        else:
+            records.append({key: row[key] for key in tracks.COLUMNS} | labels)
+    if faults:
+        more = [f"and {len(faults) - LISTED} more"] if len(faults) > LISTED else []
+        raise InputError("\n".join(faults[:LISTED] + more))
+    return tracks.table(records, skipped=skipped, notes=notes)
+
+
+def measure(path: Path) -> tuple[float, str]:
+    """Decode a recording to its end, which is where damage shows. Return its seconds and SHA-256."""
+    return sum(map(len, audio.blocks(path, rate=None))) / audio.info(path).rate, files.sha256(path)
+
+
+def _listing(folder: Folder, table: Path | None, task: str, report: Report) -> list[dict[str, Any]]:
+    """List the recordings in whichever layout the folder has."""
+    if table:
+        rows = layouts.from_table(table, folder, task, report)
+    elif not folder.audio:
+        raise InputError(
+            f"{folder.root}: no audio files ({', '.join(sorted(audio.SUFFIXES))}) in or below it"
+        )
+    elif task not in layouts.TIMED or all(
+        parts and _side(parts[0], task) is not None and not folder.label_files(path, task)
+        for path, parts in folder.subfolders().items()
+    ):
+        rows = layouts.from_classes(folder, task, report)
+    else:
+        rows = layouts.from_label_files(folder)
+    names = set()
+    for position, row in enumerate(rows, 1):
+        name = folder.name(row["path"])
+        row.update(id=f"{name} ({position})" if name in names else name, title=row["path"].stem)
+        names.add(name)
+        if task in layouts.TIMED:
+            label = row.get("label", "")
+            is_file = label.lower().endswith(annotations.SUFFIXES)
+            row["sources"] = (
+                [cells.locate(folder.root, label)] if is_file else folder.label_files(row["path"], task)
+            )
+    if task not in layouts.TIMED and len({row["label"] for row in rows}) < 2:
+        raise InputError(f"{table or folder.root}: every recording has the label {rows[0]['label']!r}")
+    return rows
+
+
+def _readable(rows: list[dict[str, Any]], skipped: list[tuple[str, str]]) -> list[dict[str, Any]]:
+    """Keep the rows whose audio decodes and is not a copy, and add its `duration`."""
+    present = [row["path"] for row in rows if os.path.isfile(row["path"]) and os.access(row["path"], os.R_OK)]
+    results = dict(
+        zip(present, parallel.parallel_map(parallel.attempt(memo.cached(measure)), present), strict=True)
+    )
+    kept = []
+    first: dict[str, str] = {}
+    for row in rows:
+        result = results.get(row["path"])
+        if result is None:
+            skipped.append((row["id"], "cannot be read" if os.path.exists(row["path"]) else "no such file"))
+        elif isinstance(result, InputError):
+            skipped.append((row["id"], str(result).removeprefix(f"{row['path']}: ")))
+        elif (original := first.setdefault(result[1], row["id"])) != row["id"]:
+            skipped.append((row["id"], f"a copy of {original}"))
+        else:
+            kept.append(row | {"duration": result[0]})
+    return kept
+
+
+def _timed(row: dict[str, Any], task: str, report: Report) -> dict[str, Any]:
+    """Return a timed task's columns, from a recording's label files or from its class."""
+    duration, sources = row["duration"], row["sources"]
+    labellings = [_read(source, duration, task, report) for source in sources]
+    if task == "thumbnail":
+        if not sources:
+            raise InputError(f"{row['path']}: no label file, and {row['label']!r} does not name one")
+        return {"references": [_sections(*pair) for pair in zip(labellings, sources, strict=True)]}
+    if sources:
+        marked, *others = (_marked(*pair, task) for pair in zip(labellings, sources, strict=True))
+        if any(other != marked for other in others):
+            names = " and ".join(source.name for source in sources)
+            raise InputError(f"{row['path']}: {names} differ; call the one to use {row['title']}.{task}.lab")
+    else:
+        marked = _marked([Segment(0.0, duration, row["label"])], row["path"], task)
+    if task == "voice":
+        return {"segments": marked}
+    edges = [0.0, *(time for start, end, _ in marked for time in (start, end)), duration]
+    rest = annotations.merge(zip(edges[::2], edges[1::2], strict=True), "non-solo")
+    facts = {key: row.get(key, "").lower() or "unknown" for key in ("instrument", "period")}
+    return {"segments": sorted(marked + rest), **facts, "reassigned": False}
+
+
+def _read(source: Path, duration: float, task: str, report: Report) -> list[Segment]:
+    """Read a label file and fit it to its recording."""
+    segments = annotations.read_labels(
+        source, duration=duration, allow_overlap=task != "solos", report=report
+    )
+    last = max((segment.end for segment in segments), default=0.0)
+    if last > duration + OVERRUN:
+        fact = f"{source}: the labels run to {last:g} s, but the audio ends at {duration:.1f} s"
+        if last > 2 * duration:
+            raise InputError(f"{fact}; are they in seconds, and of this recording?")
+        report(f"{fact}; they are cut there")
+    return [
+        Segment(start, duration if end > duration - annotations.ROUNDING else end, label)
+        for start, end, label in segments
+        if start < duration
+    ]
+
+
+def _sections(segments: list[Segment], source: Path) -> list[Segment]:
+    """Return a thumbnail reference. Intervals of which none has a name are repeats of the chorus."""
+    if not any(segment.label for segment in segments):
+        segments = [segment._replace(label="chorus") for segment in segments]
+    sections = [segment for segment in segments if cells.fold(segment.label) not in NOTHING]
+    if not sections:
+        raise InputError(f"{source}: marks no section")
+    return sections
+
+
+def _side(label: str, task: str) -> bool | None:
+    """Say whether a label marks what the task looks for. None if it is not in the vocabulary."""
+    word = cells.fold(label).replace(" ", "")
+    for side, names in zip((True, False), VOCABULARY.get(task, ((), ())), strict=True):
+        if word in (cells.fold(name).replace(" ", "") for name in names):
+            return side
+    return None
+
+
+def _marked(segments: list[Segment], source: Path, task: str) -> list[Segment]:
+    """Return the sung or solo intervals. If no interval has a name, they all are."""
+    yes, no = (names[0] for names in VOCABULARY[task])
+    if any(segment.label for segment in segments):
+        for start, _, label in segments:
+            if _side(label, task) is None and (not label or cells.fold(label) not in NOTHING):
+                raise InputError(
+                    f"{source}: the label {label!r} at {start:g} s is neither {yes!r} nor {no!r}"
+                )
+        segments = [segment for segment in segments if _side(segment.label, task)]
+    return annotations.merge(((start, end) for start, end, _ in segments), yes)
