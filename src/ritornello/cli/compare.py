@@ -1,0 +1,87 @@
+"""`ritornello compare`: score one label file against another."""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+
+from ritornello.cli import batch
+
+_DESCRIPTION = """\
+Score a segmentation against a reference, with the measures of Fuhrmann, Herrera and Serra. Either file may
+be a .lab file, an Audacity or Sonic Visualiser export, or a table of start, end and label. The label "solo"
+is a solo; any other label, and unlabelled time, is not. Files about something else, such as verses and
+choruses, get the measures of boundaries and overlap only."""
+
+_MEANINGS = {
+    "precision": "of the estimated boundaries are under {window:g} s from a true one",
+    "recall": "of the true boundaries are under {window:g} s from an estimated one",
+    "s_corr": "of the solo time is labelled rightly",
+    "ns_corr": "of the non-solo time is labelled rightly",
+    "cd": "of all the time is labelled rightly",
+    "cg": "is correctly grouped, at p = {p:g}",
+    "us": "is undersegmented",
+    "os": "is oversegmented",
+}
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "compare", help="score one label file against another", description=_DESCRIPTION
+    )
+    parser.add_argument("reference", metavar="REFERENCE", type=Path, help="the true labels")
+    parser.add_argument("estimate", metavar="ESTIMATE", type=Path, help="the labels to score")
+    parser.add_argument(
+        "-p",
+        "--penalty",
+        type=batch.positive,
+        default=0.8,
+        metavar="P",
+        help="the share of a segment, at most 1, that one overlap must fill (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--window",
+        type=batch.positive,
+        default=2.0,
+        metavar="S",
+        help="seconds within which a boundary counts as found (default: %(default)s)",
+    )
+    batch.add_json(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ritornello.annotations import read_labels
+    from ritornello.errors import InputError
+    from ritornello.solos import metrics
+
+    reference, estimate = read_labels(args.reference), read_labels(args.estimate)
+    if not (reference or estimate):
+        raise InputError(f"{args.reference}, {args.estimate}: neither file has a labelled interval")
+    scores = metrics.evaluate(reference, estimate, p=args.penalty, window=args.window)
+
+    for path, segments in ((args.reference, reference), (args.estimate, estimate)):
+        others = sorted({segment.label for segment in segments if not metrics.is_class(segment.label)})
+        if not segments:
+            _warn(f"{path}: no labelled interval, so all of it counts as non-solo")
+        elif not any(metrics.is_class(segment.label) for segment in segments):
+            _warn(f"{path}: no label is 'solo' or 'non-solo', so s_corr, ns_corr and cd have no value")
+        elif others:
+            _warn(f"{path}: counted as non-solo: {', '.join(map(repr, others))}")
+        end = max(segment.end for segment in reference + estimate)
+        covers = any(not metrics.is_solo(segment.label) for segment in segments)
+        if covers and (short := end - segments[-1].end) > metrics.MARGIN:
+            _warn(f"{path}: ends {short:.1f} s before the other file; the rest counts as a non-solo segment")
+
+    if args.json:
+        print(batch.json_line(scores))
+        return 0
+    for name, value in scores.items():
+        figure = f"{value:.3f}" if name in ("precision", "recall") else f"{value:.1f}%"
+        meaning = _MEANINGS[name].format(p=args.penalty, window=args.window)
+        print(f"{name:<10}{'n/a':>6}" if math.isnan(value) else f"{name:<10}{figure:>6}  {meaning}")
+    return 0
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)

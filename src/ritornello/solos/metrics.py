@@ -1,0 +1,194 @@
+"""Compare two segmentations into solo and non-solo (Fuhrmann, Herrera and Serra, section 3.6).
+
+Conventions
+-----------
+- A segmentation is a sequence of ``(start, end, label)``, in seconds. Its segments are taken as they are:
+  two neighbours with one label stay two segments.
+- Overlaps are measured in seconds, which is the paper's count of frames with frames of no length.
+- The piece runs from the earlier start of the two segmentations to the later end. One that lists nothing
+  but solos starts at 0. Time that a segmentation leaves unlabelled is a non-solo segment, unless it is
+  only rounding (``ROUNDING``, or ``MARGIN`` at either end), in which case a neighbour takes it.
+- The label ``solo``, in any letter case, is a solo, and any other is not.
+- The start and the end of the piece are not boundaries.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ritornello.errors import InputError
+
+__all__ = ["evaluate"]
+
+Segments = Sequence[tuple[float, float, str]]
+
+ROUNDING = 0.1  #: seconds of gap or overlap between neighbours that are put down to rounding
+MARGIN = 0.5  #: seconds by which two segmentations of one piece may differ at its start or end
+NON_SOLO = frozenset({"non-solo", "nonsolo", "non solo", "non_solo", "tutti", "ensemble"})
+_EPSILON = 1e-9  # so that 8 s out of 10 is 0.8, however the times were rounded in binary
+
+
+def evaluate(
+    reference: Segments, estimate: Segments, *, p: float = 0.8, window: float = 2.0
+) -> dict[str, float]:
+    """Return all the paper's measures of an estimated segmentation.
+
+    ``precision`` and ``recall`` of the boundaries are fractions; ``s_corr``, ``ns_corr``, ``cd``, ``cg``,
+    ``us`` and ``os`` are in percent. ``p`` is the penalty factor and ``window`` the boundaries' tolerance in
+    seconds. ``s_corr`` or ``ns_corr`` is NaN if the reference lacks that class. Both and ``cd`` are NaN if a
+    segmentation is about something else, that is, if none of its labels is ``solo`` or in ``NON_SOLO``.
+
+    >>> scores = evaluate([(0, 10, "non-solo"), (10, 20, "solo")], [(0, 11, "non-solo"), (11, 20, "solo")])
+    >>> scores["recall"], scores["s_corr"], scores["cd"]
+    (1.0, 90.0, 95.0)
+    """
+    rows, columns = align(reference, estimate)
+    matrix = _overlaps(rows, columns)
+    precision, recall = boundary_scores([s[0] for s in rows[1:]], [s[0] for s in columns[1:]], window=window)
+    classes = _class_scores(matrix, rows, columns)
+    if not (_is_about_solos(reference) and _is_about_solos(estimate)):
+        classes = dict.fromkeys(classes, math.nan)
+    return {
+        "precision": precision,
+        "recall": recall,
+        **classes,
+        "cg": correctly_grouped(matrix, p=p),
+        "us": undersegmentation(matrix, p=p),
+        "os": oversegmentation(matrix, p=p),
+    }
+
+
+def overlapping_area_matrix(reference: Segments, estimate: Segments) -> np.ndarray:
+    """Return C, where C[i, j] is the seconds that reference segment i and estimated segment j share.
+
+    The segments are those of ``align``.
+    """
+    return _overlaps(*align(reference, estimate))
+
+
+def correctly_grouped(matrix: ArrayLike, *, p: float = 0.8) -> float:
+    """CG(p), equations 11 to 13: percent of time in overlaps that fill at least p of an estimated segment."""
+    areas = _checked(matrix, p)
+    return _percent(areas[areas >= (p - _EPSILON) * areas.sum(axis=0)].sum(), areas.sum())
+
+
+def undersegmentation(matrix: ArrayLike, *, p: float = 0.8) -> float:
+    """US(p), equations 14 and 15: percent of time in estimated segments that no overlap fills to p."""
+    areas = _checked(matrix, p)
+    lengths = areas.sum(axis=0)
+    return _percent(lengths[areas.max(axis=0) < (p - _EPSILON) * lengths].sum(), areas.sum())
+
+
+def oversegmentation(matrix: ArrayLike, *, p: float = 0.8) -> float:
+    """OS(p), equations 16 to 18: percent of time in reference segments that no overlap fills to p.
+
+    Equation 16 prints n_i for the total n_t.
+    """
+    return undersegmentation(np.transpose(matrix), p=p)
+
+
+def boundary_scores(reference: ArrayLike, estimate: ArrayLike, *, window: float = 2.0) -> tuple[float, float]:
+    """Return the precision and recall of boundary times, paired one to one when under ``window`` s apart.
+
+    Both are 1 if neither side has a boundary, and 0 if only one side has.
+    """
+    if not 0 < window < math.inf:
+        raise InputError(f"window: {window} is not a positive number of seconds")
+    true, found = (np.sort(np.asarray(times, dtype=float)) for times in (reference, estimate))
+    if not (len(true) and len(found)):
+        return (1.0, 1.0) if len(true) == len(found) else (0.0, 0.0)
+    # On a line, pairing the earliest that can be paired gives the most pairs.
+    i = j = hits = 0
+    while i < len(true) and j < len(found):
+        if abs(true[i] - found[j]) < window - _EPSILON:
+            i, j, hits = i + 1, j + 1, hits + 1
+        elif true[i] < found[j]:
+            i += 1
+        else:
+            j += 1
+    return hits / len(found), hits / len(true)
+
+
+def align(reference: Segments, estimate: Segments) -> tuple[Segments, Segments]:
+    """Return both segmentations in order, each covering the same piece without gap or overlap."""
+    both = validate(reference, "reference"), validate(estimate, "estimate")
+    if not any(both):
+        raise InputError("neither the reference nor the estimate has a segment")
+    start = min(0.0 if all(is_solo(s[2]) for s in side) else side[0][0] for side in both)
+    end = max(side[-1][1] for side in both if side)
+    return _cover(both[0], start, end), _cover(both[1], start, end)
+
+
+def validate(segments: Segments, name: str) -> Segments:
+    """Return the segments that have a length, in order. Refuse impossible times and true overlaps."""
+    for start, end, _ in segments:
+        if not 0 <= start <= end < math.inf:
+            raise InputError(f"{name}: a segment cannot run from {start:g} s to {end:g} s")
+    ordered: list[tuple[float, float, str]] = []
+    for start, end, label in sorted(s for s in segments if s[1] > s[0]):
+        reached = ordered[-1][1] if ordered else 0.0
+        if start < reached - ROUNDING:
+            raise InputError(f"{name}: the segment from {start:g} s overlaps one that ends at {reached:g} s")
+        if end > reached:
+            ordered.append((float(max(start, reached)), float(end), label))
+    return ordered
+
+
+def is_solo(label: str) -> bool:
+    """Whether a label names the class solo."""
+    return label.strip().lower() == "solo"
+
+
+def is_class(label: str) -> bool:
+    """Whether a label names either class."""
+    return is_solo(label) or label.strip().lower() in NON_SOLO
+
+
+def _is_about_solos(segments: Segments) -> bool:
+    return len(segments) == 0 or any(is_class(label) for _, _, label in segments)
+
+
+def _cover(segments: Segments, start: float, end: float) -> Segments:
+    covered: list[tuple[float, float, str]] = []
+    time = start
+    for first, last, label in segments:
+        if first - time > (ROUNDING if covered else MARGIN):
+            covered.append((time, first, "non-solo"))
+            time = first
+        covered.append((time, last, label))
+        time = last
+    if not covered or end - time > MARGIN:
+        return [*covered, (time, end, "non-solo")]
+    return [*covered[:-1], (covered[-1][0], end, covered[-1][2])]
+
+
+def _overlaps(rows: Segments, columns: Segments) -> np.ndarray:
+    one, other = (np.array([segment[:2] for segment in side]) for side in (rows, columns))
+    return (np.minimum.outer(one[:, 1], other[:, 1]) - np.maximum.outer(one[:, 0], other[:, 0])).clip(min=0)
+
+
+def _class_scores(matrix: np.ndarray, rows: Segments, columns: Segments) -> dict[str, float]:
+    """S_corr, NS_corr, and CD of equations 9 and 10, which comes to the percent of time labelled rightly."""
+    true, found = (np.array([is_solo(segment[2]) for segment in side]) for side in (rows, columns))
+    solo, other = matrix[true][:, found].sum(), matrix[~true][:, ~found].sum()
+    return {
+        "s_corr": _percent(solo, matrix[true].sum()),
+        "ns_corr": _percent(other, matrix[~true].sum()),
+        "cd": _percent(solo + other, matrix.sum()),
+    }
+
+
+def _checked(matrix: ArrayLike, p: float) -> np.ndarray:
+    areas = np.asarray(matrix, dtype=float)
+    if not 0 < p <= 1:
+        raise InputError(f"p: {p} is not above 0 and at most 1")
+    if areas.ndim != 2 or not np.isfinite(areas).all() or (areas < 0).any() or not areas.any():
+        raise InputError("an overlapping area matrix has two axes, and finite areas of 0 or more, not all 0")
+    return areas
+
+
+def _percent(part: float, whole: float) -> float:
+    # Rounding drops the last bits of the sums, so that perfect agreement is exactly 100.
+    return round(float(100 * part / whole), 10) if whole else math.nan
