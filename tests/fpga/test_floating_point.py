@@ -25,7 +25,7 @@ def test_the_reference_equals_the_equations(spectrum, power, rate):
 
 @pytest.mark.parametrize("path", [reference, fast])
 def test_a_tone_on_a_bin_worked_by_hand(path):
-    # The window spreads a unit cosine over three bins as 64, 128, 64: 75% (or 83% of the energy) by the middle.
+    # The window spreads a unit cosine over three bins as 64, 128, 64: under 85% by the middle one.
     tone, step = np.cos(2 * np.pi * 32 * np.arange(1024) / 512), 22050 / 512
     for spectrum, first_flux in [("magnitude", 128**2 + 2 * 64**2), ("energy", 128**4 + 2 * 64**4)]:
         found = path.features(tone, spectrum=spectrum)

@@ -1,1 +1,9 @@
-"""Schmidt, West and Kim (2009): audio features in floating point and in bit-true fixed point."""
+"""Schmidt, West and Kim (2009): audio features in floating point and in bit-true fixed point.
+
+`features` is the floating-point path. `ritornello.fpga.fixed.extract` is the integer engine.
+"""
+
+from ritornello.fpga.design import Features
+from ritornello.fpga.fast import features
+
+__all__ = ["Features", "features"]

@@ -1,0 +1,18 @@
+"""All four features of a 30 s clip, in floating and in fixed point, beside librosa with one shared STFT."""
+
+from benchmarks.harness import Row, best_time
+from ritornello import audio
+from ritornello.corpora import catalogue
+from ritornello.fpga import fast, fixed, independent
+from ritornello.fpga.design import RATE
+
+
+def run() -> list[Row]:
+    samples, _ = audio.load(catalogue.load("emotify", "genre").path.iloc[0], rate=RATE, duration=30)
+    theirs = best_time(lambda: independent.features(samples), repeats=30)
+    floating = best_time(lambda: fast.features(samples), repeats=30)
+    bit_true = best_time(lambda: fixed.extract(samples).features(), repeats=30)
+    return [
+        Row("Four features of 30 s, floating point", "librosa", floating, theirs, 2.0),
+        Row("Four features of 30 s, bit-true", "librosa", bit_true, theirs, 1.0),
+    ]

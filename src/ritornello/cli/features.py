@@ -1,0 +1,72 @@
+"""`ritornello features`: MFCCs, centroid, flux and rolloff of each frame, as CSV files."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from ritornello.cli import batch
+from ritornello.errors import InputError
+
+LOWEST_RATE, HIGHEST_RATE = 8000, 48000
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "features",
+        help="compute MFCCs and spectral shape in floating or fixed point",
+        description="Write DIR/<stem>.csv with time, mfcc_1 to mfcc_20, centroid, flux and rolloff for every "
+        "frame of 512 samples, 256 apart (Schmidt, West and Kim 2009).",
+    )
+    batch.add_audio(parser)
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the CSV files")
+    parser.add_argument(
+        "--arithmetic",
+        choices=("float", "fixed"),
+        default="float",
+        help="floating point, or the bit-true model of the hardware (default: float)",
+    )
+    parser.add_argument(
+        "--spectrum",
+        choices=("magnitude", "energy"),
+        help="the spectrum that the features read (default: magnitude; fixed point has energy only)",
+    )
+    parser.add_argument(
+        "--bits", type=int, metavar="N", help="fixed point's word length, 4 to 24 (default: 16)"
+    )
+    parser.add_argument(
+        "--rate",
+        type=int,
+        default=22050,
+        metavar="HZ",
+        help=f"resample to this rate, {LOWEST_RATE} to {HIGHEST_RATE} (default: %(default)s)",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not LOWEST_RATE <= args.rate <= HIGHEST_RATE:
+        raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {args.rate}")
+    if args.arithmetic == "fixed" and args.spectrum == "magnitude":
+        raise InputError("--spectrum magnitude needs --arithmetic float: the hardware takes no square root")
+    if args.arithmetic == "float" and args.bits is not None:
+        raise InputError("--bits needs --arithmetic fixed")
+
+    from ritornello.fpga.export import write_features
+    from ritornello.fpga.fixed import WordLengths
+
+    engine: Any = args.spectrum or "magnitude"
+    if args.arithmetic == "fixed":
+        engine = WordLengths() if args.bits is None else WordLengths.scaled(args.bits)
+    outputs = batch.output_paths(args.audio, args.out, ".csv")
+
+    def work(path: Path) -> batch.Record:
+        written = write_features(path, outputs[path], rate=args.rate, engine=engine)
+        if written.overflows:
+            counts = ", ".join(f"{count} at {stage}" for stage, count in written.overflows.items())
+            print(f"warning: {path}: values were saturated: {counts}", file=sys.stderr)
+        return {"output": outputs[path], **written._asdict()}
+
+    return batch.for_each(
+        args.audio, work, "{file}: {frames} frames in {output}".format_map, as_json=args.json
+    )

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from ritornello import audio, imports
+from ritornello.errors import InputError
+from ritornello.fpga import survey
+
+OPTIONS = {"seconds": 1, "rate": 22050, "bits": [8, 16, 24], "gain_db": -6, "shift": 100}
+
+
+def test_error_in_decibels_worked_by_hand():
+    assert survey.error_db(np.array([3, 4.5]), np.array([3.0, 4])) == pytest.approx(-20)
+    assert survey.error_db(np.array([1 + 0.01j]), np.array([1 + 0j])) == pytest.approx(-40)
+    assert survey.error_db(np.zeros(2), np.zeros(2)) == -np.inf
+
+
+def test_one_decoding_gives_every_set_and_the_errors_that_theory_expects(tmp_path, monkeypatch):
+    soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).uniform(-0.5, 0.5, 30000), 22050, "FLOAT")
+    calls, load = [], audio.load
+    monkeypatch.setattr(audio, "load", lambda *args, **options: calls.append(args) or load(*args, **options))
+    found = survey.survey(tmp_path / "a.wav", **OPTIONS)
+    assert len(calls) == 1
+    assert found.level == pytest.approx(10 * np.log10(1 / 12), abs=0.1)
+    # Signal and rounding error are both uniform, over 1 and over 2^-15.
+    assert found.stage_errors["input"] == pytest.approx(20 * np.log10(2.0**-15), abs=0.2)
+    assert max(found.stage_errors.values()) < -40
+    assert found.output_errors[8]["mfcc"] > found.output_errors[16]["mfcc"] > found.output_errors[24]["mfcc"]
+    assert np.array_equal(found.gaussians[16], found.gaussians["fixed"])
+    np.testing.assert_allclose(found.gaussians[24], found.gaussians["energy"], atol=1e-3)
+    assert not np.allclose(found.gaussians["magnitude"], found.gaussians["energy"], atol=1)
+
+
+def test_a_track_without_two_frames_is_named(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.full(600, 0.5), 22050)
+    with pytest.raises(InputError, match=r"a\.wav: too short"):
+        survey.survey(tmp_path / "a.wav", **OPTIONS)
+
+
+def test_the_cache_key_of_extraction_holds_no_classifier():
+    names = {path.name for path in imports.closure([Path(survey.__file__)])}
+    assert "reference.py" in names
+    assert not names & {"classify.py", "splits.py", "c45.py"}
