@@ -66,40 +66,40 @@ def window(frames: Short, rom: Words, shift: int, bits: int) -> tuple[Short, int
 def _halve(value: int) -> np.int32:
     """Half, rounded to odd: unbiased, free in hardware, and never out of range."""
     short = np.int32(value)
-    return np.int32((short >> 1) | (short & 1))
+    return np.int32(short >> 1) | np.int32(short & 1)
 
 
 @njit(cache=True)
-def _first_butterflies(real: Short, top: int) -> int:
+def _first_butterflies(frames: Short, out: Short, top: int) -> int:
     """The first rank is not halved: window weights 256 apart sum to 1, so it gains nothing."""
     saturated = 0
-    for a in range(FRAME // 2):
-        b = a + FRAME // 2
-        for m in range(real.shape[1]):
-            plus, minus = np.int32(real[a, m] + real[b, m]), np.int32(real[a, m] - real[b, m])
-            kept_plus, kept_minus = min(max(plus, ~top), top), min(max(minus, ~top), top)
-            saturated += (kept_plus != plus) + (kept_minus != minus)
-            real[a, m], real[b, m] = kept_plus, kept_minus
+    for n in range(FRAME):
+        a, b = n % (FRAME // 2), n | (FRAME // 2)
+        for m in range(frames.shape[1]):
+            value = frames[a, m] + frames[b, m] if n == a else frames[a, m] - frames[b, m]
+            kept = min(max(value, ~top), top)
+            saturated += kept != value
+            out[n, m] = kept
     return saturated
 
 
 @njit(cache=True)
-def _butterflies(real: Short, imag: Short, distance: int, turning: bool) -> None:
-    """One halved rank. If `turning`, the lower input of every second group is first multiplied by -j."""
-    for a in range(FRAME):
-        if a & distance:
-            continue
-        b = a + distance
-        if turning and a & (2 * distance):
-            for m in range(real.shape[1]):
-                ar, ai, br, bi = real[a, m], imag[a, m], real[b, m], imag[b, m]
-                real[a, m], imag[a, m] = _halve(ar + bi), _halve(ai - br)
-                real[b, m], imag[b, m] = _halve(ar - bi), _halve(ai + br)
-        else:
-            for m in range(real.shape[1]):
-                ar, ai, br, bi = real[a, m], imag[a, m], real[b, m], imag[b, m]
-                real[a, m], imag[a, m] = _halve(ar + br), _halve(ai + bi)
-                real[b, m], imag[b, m] = _halve(ar - br), _halve(ai - bi)
+def _butterflies(data: Short, out: Short, distance: int, turning: bool) -> None:
+    """One halved rank. If `turning`, the lower input of every second group is first multiplied by -j.
+
+    Each loop writes one row of another array. With more, LLVM suspects overlap and does not vectorise.
+    """
+    for part in range(2):
+        for n in range(FRAME):
+            a, b = n & ~distance, n | distance
+            turned = 1 if turning and n & (2 * distance) else 0
+            other = part ^ turned
+            if (n == a) != (part & turned == 1):
+                for m in range(data.shape[2]):
+                    out[part, n, m] = _halve(data[part, a, m] + data[other, b, m])
+            else:
+                for m in range(data.shape[2]):
+                    out[part, n, m] = _halve(data[part, a, m] - data[other, b, m])
 
 
 @njit(cache=True)
@@ -125,14 +125,15 @@ def fft(frames: Short, twiddles: tuple[Words, ...], fraction: int, bits: int) ->
     Radix 2², decimation in frequency: four times two ranks of butterflies and one of twiddles with
     `fraction` fraction bits, then a ninth rank of butterflies.
     """
-    real, imag = frames.copy(), np.zeros_like(frames)
+    data, spare = np.empty((2, 2, *frames.shape), np.int32)
     top = (1 << (bits - 1)) - 1
-    saturated = _first_butterflies(real, top)
+    saturated = _first_butterflies(frames, data[0], top)
+    data[1] = 0
     for rom in twiddles:
-        _butterflies(real, imag, len(rom) // 4, True)
-        saturated += _rotate(real, imag, rom, fraction, top)
-        _butterflies(real, imag, len(rom) // 8, False)
-    return real[POSITIONS], imag[POSITIONS], saturated
+        _butterflies(data, spare, len(rom) // 4, True)
+        saturated += _rotate(spare[0], spare[1], rom, fraction, top)
+        _butterflies(spare, data, len(rom) // 8, False)
+    return data[0, POSITIONS], data[1, POSITIONS], saturated
 
 
 @njit(cache=True)
