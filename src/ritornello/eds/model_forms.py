@@ -1,0 +1,136 @@
+"""Fitted learners as plain arrays, and the arithmetic that predicts from them.
+
+No scikit-learn object is stored or rebuilt, so a saved model does not depend on its release. These
+forms are part of the extractor's file format: what one computes must never change.
+
+A form maps standardised features (n, d) to scores (n, o): one column for a number, or one for each
+class, of which the first highest wins.
+"""
+
+from collections.abc import Callable, Mapping
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
+
+from ritornello.errors import InputError
+from ritornello.learners.density import kernel_mass
+from ritornello.learners.local import local_fit
+from ritornello.learners.model_tree import leaves
+
+Arrays = dict[str, np.ndarray]
+
+
+def _linear(X: np.ndarray, a: Arrays) -> np.ndarray:
+    return X @ a["weights"] + a["bias"]
+
+
+def _network(X: np.ndarray, a: Arrays) -> np.ndarray:
+    hidden = np.tanh(X @ a["first"] + a["first_bias"])
+    return _linear(hidden, a)
+
+
+def _deep_network(X: np.ndarray, a: Arrays) -> np.ndarray:
+    hidden = np.tanh(X @ a["first"] + a["first_bias"])
+    return _linear(np.tanh(hidden @ a["second"] + a["second_bias"]), a)
+
+
+def _neighbours(X: np.ndarray, a: Arrays) -> np.ndarray:
+    distance = cdist(X, a["points"])
+    nearest = np.argsort(distance, axis=1, kind="stable")[:, : int(a["count"])]
+    weights = np.maximum(np.take_along_axis(distance, nearest, axis=1), 1e-12) ** -float(a["power"])
+    return np.einsum("nk,nko->no", weights, a["targets"][nearest]) / weights.sum(axis=1, keepdims=True)
+
+
+def _local(X: np.ndarray, a: Arrays) -> np.ndarray:
+    return local_fit(X, a["points"], a["targets"][:, 0], float(a["span"]), float(a["alpha"]))[:, None]
+
+
+def _tree(X: np.ndarray, a: Arrays) -> np.ndarray:
+    leaf = leaves(X, a["feature"], a["threshold"], a["left"], a["right"])
+    return np.einsum("nd,ndo->no", X, a["weights"][leaf]) + a["bias"][leaf]
+
+
+def _rules(X: np.ndarray, a: Arrays) -> np.ndarray:
+    inside = ((X[:, None] > a["above"]) & (X[:, None] <= a["up_to"])).all(axis=2)
+    return a["targets"][inside.argmax(axis=1)]
+
+
+def _gaussians(X: np.ndarray, a: Arrays) -> np.ndarray:
+    whitened = np.einsum("nmd,mde->nme", X[:, None] - a["means"], a["whitening"])
+    joint = a["log_scale"] - (whitened**2).sum(axis=2) / 2
+    return np.column_stack([logsumexp(joint[:, members > 0], axis=1) for members in a["targets"].T])
+
+
+def _kernels(X: np.ndarray, a: Arrays) -> np.ndarray:
+    return kernel_mass(X, a["points"], a["targets"].argmax(axis=1), float(a["bandwidth"]))
+
+
+def _machines(X: np.ndarray, a: Arrays) -> np.ndarray:
+    """One machine for each pair of classes; a positive margin is a vote for the first of the pair."""
+    margins = _linear(np.exp(-a["gamma"] * cdist(X, a["points"], "sqeuclidean")), a)
+    votes = np.zeros((len(X), a["targets"].shape[1]))
+    present = np.flatnonzero(a["targets"].any(axis=0))
+    for margin, (first, second) in zip(margins.T, combinations(present, 2), strict=True):
+        votes[:, first] += margin > 0
+        votes[:, second] += margin <= 0
+    return votes
+
+
+# Each array's axes, a letter each: d features, o outputs, and any other letter one size throughout.
+FORMS: dict[str, tuple[Callable[[np.ndarray, Arrays], np.ndarray], dict[str, str]]] = {
+    "linear": (_linear, {"weights": "do", "bias": "o"}),
+    "network": (_network, {"first": "dh", "first_bias": "h", "weights": "ho", "bias": "o"}),
+    "deep-network": (
+        _deep_network,
+        {"first": "dh", "first_bias": "h", "second": "hg", "second_bias": "g", "weights": "go", "bias": "o"},
+    ),
+    "neighbours": (_neighbours, {"points": "md", "targets": "mo", "count": "", "power": ""}),
+    "local": (_local, {"points": "md", "targets": "mo", "span": "", "alpha": ""}),
+    "tree": (
+        _tree,
+        {"feature": "m", "threshold": "m", "left": "m", "right": "m", "weights": "mdo", "bias": "mo"},
+    ),
+    "rules": (_rules, {"above": "md", "up_to": "md", "targets": "mo"}),
+    "gaussians": (_gaussians, {"means": "md", "whitening": "mdd", "log_scale": "m", "targets": "mo"}),
+    "kernels": (_kernels, {"points": "md", "targets": "mo", "bandwidth": ""}),
+    "machines": (_machines, {"points": "md", "targets": "mo", "weights": "mp", "bias": "p", "gamma": ""}),
+}
+POSITIVE = {"count", "span", "alpha", "bandwidth", "gamma"}
+
+
+def scores(form: str, arrays: Arrays, X: np.ndarray) -> np.ndarray:
+    """The scores (n, o) of the rows of `X` (n, d)."""
+    return np.concatenate([FORMS[form][0](X[i : i + 256], arrays) for i in range(0, len(X), 256)])
+
+
+def read_arrays(stored: Mapping[str, Any], axes: Mapping[str, str], sizes: Mapping[str, int]) -> Arrays:
+    """The finite arrays that `axes` names, if their shapes fit each other and the known `sizes`."""
+    known, arrays = dict(sizes), {}
+    for name, letters in axes.items():
+        array = arrays[name] = np.array(stored[name], dtype=float)
+        expected = tuple(known.setdefault(c, size) for c, size in zip(letters, array.shape, strict=False))
+        if array.ndim != len(letters) or array.shape != expected or not array.size:
+            raise InputError(f"the array {name!r} has the wrong shape, {array.shape}")
+        if not np.isfinite(array).all() or (name in POSITIVE and not array > 0):
+            raise InputError(f"the array {name!r} holds an impossible value")
+    return arrays
+
+
+def read_form(form: str, stored: Mapping[str, Any], *, features: int, outputs: int) -> Arrays:
+    """The checked arrays of one form."""
+    if form not in FORMS:
+        raise InputError(f"the form {form!r} is unknown")
+    arrays = read_arrays(stored, FORMS[form][1], {"d": features, "o": outputs})
+    if form == "tree":
+        arrays |= {name: arrays[name].astype(int) for name in ("feature", "left", "right")}
+        inner = np.flatnonzero(arrays["left"] >= 0)
+        children, tested = np.stack([arrays["left"], arrays["right"]])[:, inner], arrays["feature"][inner]
+        # Children after their parents: then every walk ends.
+        if (
+            (children <= inner) | (children >= len(arrays["left"])) | (tested < 0) | (tested >= features)
+        ).any():
+            raise InputError("the tree's nodes do not form a tree")
+    return arrays
