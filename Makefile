@@ -1,0 +1,72 @@
+# Every target sets up .venv first. They only wrap DVC and the `ritornello` command, which work directly too.
+
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+PEERS := build/peers
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo papers own verify test test-slow test-peers bench lab pins
+.NOTPARALLEL:
+
+demo: $(READY)
+	@$(BIN)/ritornello check
+	$(BIN)/dvc repro scoreboard-demo
+	@echo "Demo reports: reports/demo/index.html    Results on real music: reports/index.html"
+
+# `make papers ONLY=thumbnail` runs one experiment, and downloads only its corpora.
+papers: $(READY)
+	@$(BIN)/ritornello check
+ifdef ONLY
+	$(BIN)/dvc repro $(ONLY:%=%@public)
+	$(BIN)/ritornello stage scoreboard public
+else
+	$(BIN)/dvc repro scoreboard solo-model scoreboard-demo
+endif
+	@echo "Reports: reports/index.html"
+
+own: $(READY)
+	@$(BIN)/ritornello check
+	@$(BIN)/dvc stage list --name-only | grep -q '^own@' || \
+		{ echo "params.yaml: \`own\` is empty. Name your music there, as docs/own-data.md shows." >&2; exit 1; }
+	$(BIN)/dvc repro own
+	$(BIN)/ritornello stage scoreboard own
+
+TIER ?= public
+verify: $(READY)
+	$(BIN)/ritornello verify --tier $(TIER) $(ONLY)
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+test-slow: $(READY)
+	$(BIN)/pytest -q -m "(slow or mirror) and not peer"
+
+test-peers: $(PEERS)/ready
+	PYTHONPATH=$(CURDIR)/$(PEERS) $(BIN)/pytest -q -m peer
+
+bench: $(PEERS)/ready
+	PYTHONPATH=$(CURDIR)/$(PEERS) $(BIN)/python -m benchmarks $(ONLY)
+
+lab: $(READY)
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
+
+# Resolves pyproject.toml's ranges again. Pins that still fit are kept.
+pins: $(READY)
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra pipeline --extra hardware --extra cluster --extra dev \
+		--universal --python-version 3.11 --no-header --no-annotate --output-file requirements.txt
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Ritornello needs Python 3.11 or later: make PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
+	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode --requirement requirements.txt --editable .
+	touch $@
+
+# The peers stay out of .venv: their licences and their own pins differ from the project's.
+$(PEERS)/ready: benchmarks/peers.txt $(READY)
+	$(BIN)/uv pip install --quiet --python .venv --target $(PEERS) --no-deps --requirement benchmarks/peers.txt
+	touch $@

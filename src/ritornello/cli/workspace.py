@@ -1,0 +1,133 @@
+"""The commands that work on a workspace: init, check, sweep, verify, and those that DVC's stages call."""
+
+import argparse
+import os
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ritornello.errors import InputError
+
+_TIERS = ("demo", "public", "own")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def add_parser(commands: Any) -> None:
+    """Add the workspace's commands."""
+
+    def command(name: str, action: Any, summary: str) -> argparse.ArgumentParser:
+        parser = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        parser.set_defaults(run=run, action=action)
+        return parser
+
+    init = command("init", _init, "lay out a fresh workspace and run the demo experiments in it")
+    init.add_argument("folder", type=Path, metavar="FOLDER", help="a new or empty folder")
+    init.add_argument("--no-run", action="store_true", help="only lay it out")
+
+    command("check", _check, "refuse unknown keys and bad values in params.yaml")
+
+    sweep = command("sweep", _sweep, "run a grid of parameters as DVC experiments, and render a report")
+    sweep.add_argument("experiment", metavar="EXPERIMENT", help="a notebook's name")
+    sweep.add_argument(
+        "-S",
+        "--set",
+        action="append",
+        required=True,
+        metavar="KEY=A,B,...",
+        help="a params.yaml key and its values",
+    )
+    sweep.add_argument("--tier", choices=_TIERS, default="demo", help="default: demo")
+    sweep.add_argument("--jobs", type=_count, metavar="N", help="points at a time (default: one a core)")
+    sweep.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in build/sweeps")
+
+    verify = command("verify", _verify, "rerun experiments and compare their metrics with the stored ones")
+    verify.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help="default: all")
+    verify.add_argument("--tier", choices=_TIERS, default="public", help="default: public")
+    verify.add_argument("--keep-cache", action="store_true", help="reuse cached audio, features and searches")
+
+    stage = command("stage", _stage, "do one step of the pipeline, as dvc.yaml does")
+    stage.add_argument("step", choices=("inputs", "notebook", "scoreboard", "solo-model"))
+    stage.add_argument("tier", choices=_TIERS)
+    stage.add_argument("experiment", nargs="?", default="", metavar="EXPERIMENT")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run one of these commands, if the packages that they need are there."""
+    if missing := [name for name in ("dvc", "papermill", "ruamel", "matplotlib") if find_spec(name) is None]:
+        raise InputError(
+            f"this command needs the `pipeline` extra ({missing[0]} is missing): see docs/commands.md"
+        )
+    return int(args.action(args) or 0)
+
+
+def _init(args: argparse.Namespace) -> None:
+    from ritornello.pipeline import layout, tools
+
+    layout.create(args.folder)
+    if not args.no_run:
+        tools.dvc(args.folder, "repro", "scoreboard-demo", show=True)
+    print(args.folder if args.no_run else args.folder / "reports/demo/index.html")
+
+
+def _check(args: argparse.Namespace) -> None:
+    from ritornello.pipeline import params
+
+    params.check(params.read())
+    print("params.yaml is valid")
+
+
+def _sweep(args: argparse.Namespace) -> int:
+    from ritornello.parallel import worker_count
+    from ritornello.pipeline import params, sweep, sweep_report
+
+    grid, cores = sweep.parse(args.set), worker_count()
+    jobs = args.jobs or cores
+    os.environ["RITORNELLO_WORKERS"] = str(max(1, cores // jobs))
+    points = sweep.run(args.experiment, args.tier, grid, jobs=jobs)
+    folder = args.out or params.root() / "build/sweeps" / points[0].name.rpartition("-")[0]
+    failed = [point for point in points if point.failure]
+    for point in failed:
+        print(f"failed: {point.values}: {point.failure}", file=sys.stderr)
+    print(sweep_report.write(folder, args.experiment, args.tier, grid, points))
+    return int(bool(failed))
+
+
+def _verify(args: argparse.Namespace) -> int:
+    from ritornello.pipeline import params, verify
+
+    every = list(params.read().get("own") or ()) if args.tier == "own" else params.experiments()
+    return int(not verify.verify(args.experiments or every, args.tier, keep_cache=args.keep_cache))
+
+
+def _stage(args: argparse.Namespace) -> None:
+    from ritornello import files
+    from ritornello.pipeline import params
+
+    settings = params.read()
+    params.check(settings)
+    if args.step == "inputs":
+        from ritornello.pipeline import inputs
+
+        inputs.prepare(args.experiment, args.tier, params.for_tier(settings, args.experiment, args.tier))
+    elif args.step == "notebook":
+        from ritornello.pipeline import runner
+
+        folder = runner.run(args.experiment, args.tier, params.for_tier(settings, args.experiment, args.tier))
+        print(folder.relative_to(params.root()) / "report.html")
+    elif args.step == "scoreboard":
+        from ritornello.pipeline import scoreboard
+
+        print(scoreboard.write(args.tier).relative_to(params.root()))
+    else:
+        trained = params.root() / "reports" / args.tier / "solos/model.json"
+        if not trained.exists():
+            raise InputError(f"{trained}: no such file: run the solos experiment first")
+        files.write_text(
+            params.root() / "src/ritornello/models/solos.json", trained.read_text(encoding="utf-8")
+        )

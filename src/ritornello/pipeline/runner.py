@@ -1,0 +1,83 @@
+"""Running one notebook through papermill, and putting its results in place all at once."""
+
+import logging
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+
+from ritornello import files, imports
+from ritornello.errors import InputError
+from ritornello.pipeline import page, params
+
+
+def _normalise(notebook: Any) -> None:
+    """Drop what differs between equal runs: ids, clock times, and what went to standard error."""
+    notebook.metadata.pop("papermill", None)
+    for position, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{position}"
+        cell.metadata = {"tags": cell.metadata.get("tags", [])}
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+
+
+def _execute(experiment: str, parameters: dict[str, Any], kept: Path) -> Any:
+    notebooks = params.root() / "notebooks"
+    # The kernel and its workers must import the source that this process runs, in this environment.
+    search = [str(imports.PACKAGE.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    os.environ.update(PYTHONPATH=os.pathsep.join(search), JUPYTER_PREFER_ENV_PATH="1")
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    try:
+        return papermill.execute_notebook(
+            notebooks / f"{experiment}.ipynb",
+            kept,
+            parameters=parameters,
+            kernel_name="python3",
+            cwd=notebooks,
+            progress_bar=sys.stderr.isatty(),
+            request_save_on_cell_execute=False,
+            autosave_cell_every=0,
+            stderr_file=sys.stderr,
+            start_timeout=180,
+            extra_arguments=["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"],
+        )
+    except papermill.PapermillExecutionError as error:
+        if error.ename in ("InputError", "SilentAudio"):
+            raise InputError(f"{experiment}: {error.evalue}") from None
+        raise
+
+
+def _swap(finished: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=finished.parent) as bin_:
+        if target.exists():
+            target.rename(Path(bin_, "previous"))
+        shutil.move(finished, target)
+
+
+def run(experiment: str, tier: str, values: dict[str, Any], *, into: str | None = None) -> Path:
+    """Run a notebook with `values`, and return the folder of its report and results.
+
+    That is `reports/<tier>/<experiment>`, or the same under `into` (relative to the workspace). It
+    changes only when the run has succeeded. The executed notebook goes to `build/notebooks/`.
+    """
+    root = params.root()
+    scratch = f"{into or 'build'}/running/{tier}/{experiment}"
+    shutil.rmtree(root / scratch, ignore_errors=True)
+    (root / scratch).mkdir(parents=True)
+    executed = root / scratch / "executed.ipynb"
+    notebook = _execute(experiment, {"tier": tier, "params": values, "out": scratch}, executed)
+    executed.unlink()
+    _normalise(notebook)
+    files.write_text(root / scratch / "report.html", page.report(notebook, tier=tier))
+    target = root / (into or "reports") / tier / experiment
+    _swap(root / scratch, target)
+    files.write_text(
+        root / (into or "build") / "notebooks" / tier / f"{experiment}.ipynb", nbformat.writes(notebook)
+    )
+    return target

@@ -1,0 +1,19 @@
+"""What DVC's stages run: `ritornello stage`, from the source beside this file.
+
+Python puts a script's folder first on its path. A queued experiment, which runs in a copy of the
+workspace, so imports its own copy of the package and not the installed one.
+"""
+
+import os
+import sys
+from importlib.util import find_spec
+
+from ritornello import workspace
+from ritornello.cli import main
+
+if __name__ == "__main__":
+    environment = workspace.home() / ".venv"
+    python = environment / "bin" / "python"
+    if find_spec("papermill") is None and python.exists() and not environment.samefile(sys.prefix):
+        os.execv(python, [python, *sys.argv])  # DVC was started without activating the environment
+    sys.exit(main(["stage", *sys.argv[1:]]))
