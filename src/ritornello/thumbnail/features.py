@@ -1,0 +1,152 @@
+"""Chroma and spectral features (section 2.1), from one pass over the audio in bounded memory.
+
+The filter banks are a few lines of numpy because importing librosa's would cost more time than
+thumbnailing a whole song.
+"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ritornello import audio
+from ritornello.errors import InputError
+
+SAMPLE_RATE = 12_000
+WINDOW = 2048
+FRAME_RATE = 10
+HOP = SAMPLE_RATE // FRAME_RATE
+BANDS = 40
+LONGEST_RECORDING = 3 * 3600
+"""Seconds. Beyond this, a frame of the coarsest matrix is too long to resolve a chorus."""
+AUDIBLE = 1e-5
+"""A frame with less than this share of the recording's mean energy (-50 dB) is silent."""
+
+
+class Spectra(NamedTuple):
+    """The energy of a recording at ten frames a second; frame `i` is centred on `(i + 0.5) / 10` s.
+
+    `pitches` is (frames, 72), one column a semitone from C2; `bands` is (frames, 40), on the mel
+    scale; `duration` is in seconds.
+    """
+
+    pitches: np.ndarray
+    bands: np.ndarray
+    duration: float
+
+
+def analyse(path: str | Path) -> Spectra:
+    """Read an audio file block by block and return its spectra."""
+    path = Path(path)
+    duration = audio.info(path).duration
+    if duration > LONGEST_RECORDING:
+        raise InputError(
+            f"{path}: lasts {duration / 3600:.2f} hours; thumbnails are limited to "
+            f"{LONGEST_RECORDING // 3600} hours, so split it first"
+        )
+    return from_blocks(audio.blocks(path, rate=SAMPLE_RATE))
+
+
+def from_blocks(blocks: Iterable[np.ndarray]) -> Spectra:
+    """The spectra of mono audio at `SAMPLE_RATE`, given in consecutive blocks of any sizes."""
+    hertz = np.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
+    semitones = 69 + 12 * np.log2(np.maximum(hertz, 1) / 440)
+    mels = np.log1p(hertz / 700)
+    bank = np.hstack(
+        [
+            _triangles(semitones, np.arange(36, 108)),
+            _triangles(mels, np.linspace(0, mels[-1], BANDS + 2)[1:-1]),
+        ]
+    )
+    window = np.hanning(WINDOW)
+    samples = 0
+
+    def padded() -> Iterator[np.ndarray]:
+        nonlocal samples
+        for block in blocks:
+            samples += len(block)
+            for first in range(0, len(block), 256 * HOP):
+                yield block[first : first + 256 * HOP]
+        yield np.zeros((WINDOW - HOP) // 2)
+
+    rows = [np.zeros((0, bank.shape[1]))]
+    waiting = np.zeros((WINDOW - HOP) // 2)
+    for block in padded():
+        waiting = np.concatenate([waiting, block])
+        if len(waiting) >= WINDOW:
+            frames = np.lib.stride_tricks.sliding_window_view(waiting, WINDOW)[::HOP]
+            rows.append(np.abs(np.fft.rfft(frames * window)) ** 2 @ bank)
+            waiting = waiting[len(frames) * HOP :]
+    energy = np.vstack(rows)
+    return Spectra(energy[:, :-BANDS], energy[:, -BANDS:], samples / SAMPLE_RATE)
+
+
+def _triangles(axis: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """(bins, filters) triangular weights around evenly spaced centres."""
+    return np.maximum(0, 1 - np.abs(axis[:, None] - centres) / (centres[1] - centres[0]))
+
+
+def feature_rate(duration: float, *, frames: int, rate: float = 2.0) -> float:
+    """The frames a second, at most `rate`, that keep a recording within `frames` frames."""
+    return FRAME_RATE / max(round(FRAME_RATE / rate), int(np.ceil(duration * FRAME_RATE / frames)), 1)
+
+
+def chroma(spectra: Spectra, *, rate: float, smoothing: float = 2.0) -> np.ndarray:
+    """(frames, 12) unit vectors of the pitch classes from C, averaged over `smoothing` seconds.
+
+    Energy is compressed relative to the recording's mean, so that gain changes nothing. A silent
+    frame is the zero vector: silence resembles nothing, not even other silence.
+    """
+    compressed = np.log1p(10 * _relative(spectra.pitches))
+    classes = unit(compressed.reshape(len(compressed), 6, 12).sum(axis=1))
+    return unit(_pool(classes, rate, smoothing)) * audible(spectra, rate=rate)[:, None]
+
+
+def spectral(spectra: Spectra, *, rate: float) -> np.ndarray:
+    """(frames, 40) unit vectors of mel-band magnitudes. Unlike chroma, they tell octaves apart."""
+    return unit(_pool(unit(np.sqrt(spectra.bands)), rate, 0)) * audible(spectra, rate=rate)[:, None]
+
+
+def timbre(spectra: Spectra, *, rate: float, smoothing: float = 1.0) -> np.ndarray:
+    """(frames, 19) cepstral coefficients 1 to 19 of the mel bands, in decibels."""
+    decibels = 10 * np.log10(_relative(spectra.bands) + AUDIBLE)
+    cosines = np.cos(np.pi * np.outer(np.arange(BANDS) + 0.5, np.arange(1, 20)) / BANDS)
+    return _pool(decibels @ cosines * np.sqrt(2 / BANDS), rate, smoothing)
+
+
+def loudness(spectra: Spectra, *, rate: float) -> np.ndarray:
+    """(frames,) the mean level of the mel bands, in decibels relative to the recording's mean energy."""
+    return _pool(10 * np.log10(_relative(spectra.bands) + AUDIBLE), rate, 1.0).mean(axis=1)
+
+
+def audible(spectra: Spectra, *, rate: float) -> np.ndarray:
+    """(frames,) whether each frame holds sound."""
+    return _pool(_relative(spectra.bands), rate, 0).mean(axis=1) > AUDIBLE
+
+
+def unit(vectors: np.ndarray, *, floor: float = 1e-12) -> np.ndarray:
+    """Rows scaled to length 1; rows shorter than `floor` are divided by it instead."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), floor)
+
+
+def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
+    """The mean of the rows within `width // 2` of each row, of those that exist."""
+    totals = np.vstack([np.zeros(values.shape[1]), np.cumsum(values, axis=0)])
+    rows = np.arange(len(values))
+    low, high = np.maximum(rows - width // 2, 0), np.minimum(rows + width // 2 + 1, len(values))
+    return (totals[high] - totals[low]) / (high - low)[:, None]
+
+
+def _relative(energy: np.ndarray) -> np.ndarray:
+    return energy / energy.mean() if energy.any() else energy
+
+
+def _pool(values: np.ndarray, rate: float, smoothing: float) -> np.ndarray:
+    """Average ten frames a second down to `rate`; frame `i` stands for `i / rate` to `(i + 1) / rate` s."""
+    step = round(FRAME_RATE / rate) if rate > 0 else 0
+    if step < 1 or abs(step * rate - FRAME_RATE) > 1e-6:
+        raise InputError(f"the feature rate must be {FRAME_RATE} Hz divided by a whole number, not {rate}")
+    values = moving_mean(values, round(smoothing * FRAME_RATE) - step) if smoothing * rate > 1 else values
+    frames = len(values) // step
+    return values[: frames * step].reshape(frames, step, values.shape[1]).mean(axis=1)

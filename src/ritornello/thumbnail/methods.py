@@ -1,0 +1,175 @@
+"""From a recording to its thumbnail, by any of the four methods."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ritornello import audio
+from ritornello.errors import InputError
+from ritornello.thumbnail import bartsch_wakefield, cooper_foote, features, fitness, refrain, repetition
+from ritornello.thumbnail.evaluation import Span, resize
+from ritornello.thumbnail.features import Spectra
+from ritornello.thumbnail.settings import DEFAULT_METHOD, METHODS, Settings, Thumbnail
+from ritornello.thumbnail.similarity import enhance, self_similarity
+
+DEFAULTS = Settings()
+MOST_FRAMES = 3600
+MOST_FITNESS_FRAMES = 1800
+"""Time and memory grow with the square of the frames, and faster for the fitness method."""
+SHORTEST_EXCERPT = 2.0
+LIKENESS = 0.4
+"""The least `repetition.harmony` at which a passage is listed as a repeat of an excerpt."""
+SILENT = "the recording is silent"
+NO_REPEAT = "nothing in the recording repeats"
+
+
+def find_thumbnail(
+    source: str | Path | Spectra,
+    *,
+    method: str = DEFAULT_METHOD,
+    length: float | None = None,
+    settings: Settings = DEFAULTS,
+) -> Thumbnail:
+    """The most representative excerpt of an audio file, or of its `features.analyse`.
+
+    `length` is in seconds; without it each method takes its own. Silence, a recording that is too
+    short, and one in which nothing repeats give a `Thumbnail` with a `reason` and no `start`. A file
+    that cannot be read raises `InputError`.
+    """
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    if length is not None and not SHORTEST_EXCERPT <= length < math.inf:
+        raise InputError(f"the length must be at least {SHORTEST_EXCERPT:g} s, not {length:g}")
+    try:
+        spectra = source if isinstance(source, Spectra) else features.analyse(source)
+    except audio.SilentAudio:
+        return _nothing(SILENT, settings.rate)
+    most = MOST_FITNESS_FRAMES if method == "fitness" else MOST_FRAMES
+    rate = features.feature_rate(spectra.duration, frames=most, rate=settings.rate)
+    if reason := obstacle(spectra, method=method, length=length, settings=settings, rate=rate):
+        return _nothing(reason, rate)
+    if method == "refrain":
+        found = refrain_candidates(spectra, settings=settings)
+        return pick_refrain(found, refrain.WEIGHTS, length=length, duration=spectra.duration, rate=rate)
+    run = {"fitness": _fittest, "bartsch-wakefield": _most_exact, "cooper-foote": _most_typical}[method]
+    return run(spectra, length, settings, rate)
+
+
+def obstacle(
+    spectra: Spectra, *, method: str, length: float | None, settings: Settings, rate: float
+) -> str | None:
+    """Why a recording has no thumbnail, or None. Left alone, every method would find one even in noise."""
+    if len(spectra.bands) and not spectra.bands.any():
+        return SILENT
+    passage = max(min(settings.shortest, length or math.inf), SHORTEST_EXCERPT)
+    needed = max(2 * passage, (length or 0) * (1 if method in ("refrain", "cooper-foote") else 2))
+    if spectra.duration < needed:
+        return f"the recording is too short: it lasts {spectra.duration:.1f} s, and {needed:g} s are needed"
+    tempi = settings.tempi if method == "fitness" else ()
+    if repetition.anything_repeats(spectra, rate=rate, seconds=passage, tempi=tempi):
+        return None
+    if method == "cooper-foote" and _held_sounds(spectra, rate, passage):
+        return None
+    return NO_REPEAT
+
+
+def _held_sounds(spectra: Spectra, rate: float, seconds: float) -> bool:
+    """Whether one sound lasts two passages and others differ from it, as in the report's Figure 3."""
+    vectors, frames = features.spectral(spectra, rate=rate), max(round(seconds * rate), 1)
+    distinct = features.unit(vectors - vectors.mean(axis=0), floor=0.3) * vectors.any(axis=1, keepdims=True)
+    return bool(np.triu(repetition.Diagonals(self_similarity(distinct)).windows(frames), frames).max() > 0.95)
+
+
+def refrain_candidates(spectra: Spectra, *, settings: Settings = DEFAULTS) -> refrain.Candidates:
+    """The refrain method's candidates, which do not depend on its weights."""
+    rate = features.feature_rate(spectra.duration, frames=MOST_FRAMES, rate=settings.rate)
+    shortest = min(settings.shortest, spectra.duration / 3)
+    return refrain.candidates(spectra, rate=rate, shortest=shortest, longest=max(settings.longest, 4 / rate))
+
+
+def pick_refrain(
+    found: refrain.Candidates, weights: np.ndarray, *, length: float | None, duration: float, rate: float
+) -> Thumbnail:
+    """The refrain under given weights. At a fixed length, the excerpt begins where the refrain does."""
+    if not found.families:
+        return _nothing(NO_REPEAT, rate)
+    index, expected = refrain.choose(found, weights)
+    family = [(start, end) for start, end in found.families[index]]
+    return _answer(tuple(found.spans[index]), expected, family, length, duration, rate)
+
+
+def fitness_matrix(spectra: Spectra, *, rate: float, settings: Settings = DEFAULTS) -> np.ndarray:
+    """The enhanced (frames, frames) matrix of a recording."""
+    return enhance(
+        features.chroma(spectra, rate=rate),
+        length=max(round(settings.smoothing * rate), 2),
+        tempi=settings.tempi,
+        transpose=settings.transpose,
+        keep=settings.keep,
+        penalty=settings.penalty,
+    )
+
+
+def _fittest(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+    if length is None:
+        shortest = math.ceil(settings.shortest * rate)
+        longest = max(math.floor(settings.longest * rate), shortest)
+    else:
+        shortest = longest = max(round(length * rate), 1)
+    matrix = fitness_matrix(spectra, rate=rate, settings=settings)
+    best = fitness.best_segment(matrix, shortest=shortest, longest=longest)
+    if best is None:
+        return _nothing(NO_REPEAT, rate)
+    span = resize((best.start / rate, (best.start + best.length) / rate), length, spectra.duration)
+    family = [(path[0, 0] / rate, (path[-1, 0] + 1) / rate) for path in best.paths]
+    return _answer(span, best.fitness, family, None, spectra.duration, rate)
+
+
+def _most_exact(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+    length = length or min(settings.lag_length, spectra.duration / 2)
+    matrix = self_similarity(features.chroma(spectra, rate=rate, smoothing=1.0))
+    frames = max(min(round(length * rate), len(matrix) // 2), 1)
+    lags = bartsch_wakefield.time_lag(matrix, np.full(frames, 1 / frames))
+    min_lag = max(frames, min(round(settings.min_lag * rate), len(matrix) // 4))
+    best = bartsch_wakefield.select(
+        lags, min_lag=min_lag, latest_start=int(settings.latest_start * len(matrix))
+    )
+    if best is None:
+        return _nothing(NO_REPEAT, rate)
+    return _with_repeats(spectra, best[0], lags[best], length, rate)
+
+
+def _most_typical(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+    length = length or min(settings.summary_length, spectra.duration / 2)
+    describe = features.spectral if settings.summary_features == "spectral" else features.chroma
+    matrix = self_similarity(describe(spectra, rate=rate))
+    scores = cooper_foote.summary_score(matrix, max(min(round(length * rate), len(matrix)), 1))
+    start = cooper_foote.select(scores)
+    return _with_repeats(spectra, start, scores[start], length, rate)
+
+
+def _with_repeats(spectra: Spectra, start: int, score: float, length: float, rate: float) -> Thumbnail:
+    """Complete the answer of a method that finds an excerpt but not its repeats."""
+    likeness = repetition.Diagonals(repetition.harmony(spectra, rate=rate))
+    frames = max(min(round(length * rate), likeness.size - start), 1)
+    profile = likeness.profile(start, frames)
+    others = [other for other in repetition.occurrences(profile, start, frames) if profile[other] > LIKENESS]
+    family = [(other / rate, other / rate + length) for other in others]
+    return _answer((start / rate, start / rate + length), score, family, length, spectra.duration, rate)
+
+
+def _answer(
+    span: Span, score: float, family: list[Span], length: float | None, duration: float, rate: float
+) -> Thumbnail:
+    """Cut every occurrence to `length`, and drop those that then lie mostly within one already kept."""
+    kept: list[Span] = []
+    for occurrence in [span, *family]:
+        start, end = resize(occurrence, length, duration)
+        if all(min(end, stop) - max(start, begin) < (end - start) / 2 for begin, stop in kept):
+            kept.append((round(float(start), 3), round(float(end), 3)))
+    return Thumbnail(*kept[0], float(score), sorted(kept), rate)
+
+
+def _nothing(reason: str, rate: float) -> Thumbnail:
+    return Thumbnail(None, None, None, [], rate, reason)

@@ -1,0 +1,82 @@
+"""Learn the weights of the refrain method's cues from labelled songs.
+
+The loss is the cross-entropy between the method's probabilities and a target that favours the
+candidates with the highest F-measure, plus a penalty on the distance from `refrain.PRIOR`. It is
+convex, so nothing is random.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ritornello.thumbnail.refrain import PRIOR
+
+SHARPNESS = 20.0
+"""A candidate whose F-measure is lower by 1 / SHARPNESS weighs 1 / e as much in the target."""
+
+
+class Example(NamedTuple):
+    """One song: its candidates' `cues` (n, cues) and F-measures `grades` (n,), and its artist."""
+
+    cues: np.ndarray
+    grades: np.ndarray
+    group: str
+
+
+class Learnt(NamedTuple):
+    """The weights, and the penalty that was chosen for them (infinite if they are the prior)."""
+
+    weights: np.ndarray
+    penalty: float
+
+
+class _Loss:
+    """The mean cross-entropy over songs, and its gradient. Every artist counts the same."""
+
+    def __init__(self, examples: Sequence[Example]) -> None:
+        self.cues = np.vstack([example.cues for example in examples])
+        self.sizes = np.array([len(example.cues) for example in examples])
+        self.firsts = np.cumsum(self.sizes) - self.sizes
+        groups = [example.group for example in examples]
+        self.shares = np.array([1 / groups.count(group) for group in groups]) / len(set(groups))
+        targets = [np.exp(SHARPNESS * example.grades) for example in examples]
+        wanted = [target @ one.cues / target.sum() for target, one in zip(targets, examples, strict=True)]
+        self.wanted = self.shares @ np.array(wanted)
+
+    def __call__(self, weights: np.ndarray, penalty: float = 0.0) -> tuple[float, np.ndarray]:
+        scores = self.cues @ weights
+        tops = np.maximum.reduceat(scores, self.firsts)
+        odds = np.exp(scores - np.repeat(tops, self.sizes))
+        totals = np.add.reduceat(odds, self.firsts)
+        away = weights - PRIOR
+        loss = self.shares @ (tops + np.log(totals)) - self.wanted @ weights + penalty * away @ away / 2
+        expected = (odds * np.repeat(self.shares / totals, self.sizes)) @ self.cues
+        return float(loss), expected - self.wanted + penalty * away
+
+
+def fit(examples: Sequence[Example], *, penalty: float) -> np.ndarray:
+    """The weights that minimise the loss at one penalty."""
+    return minimize(_Loss(examples), PRIOR, args=(penalty,), jac=True, method="L-BFGS-B", tol=1e-10).x
+
+
+def learn(examples: Sequence[Example], *, penalties: Sequence[float], folds: int = 4) -> Learnt:
+    """Choose the penalty by cross-validation over artists, then fit. One artist alone leaves the prior."""
+    examples = [example for example in examples if len(example.cues)]
+    groups = sorted({example.group for example in examples})
+    if len(groups) < 2:
+        return Learnt(PRIOR, float("inf"))
+    losses = np.zeros(len(penalties))
+    for fold in range(min(folds, len(groups))):
+        held = set(groups[fold::folds])
+        learning = [example for example in examples if example.group not in held]
+        loss = _Loss([example for example in examples if example.group in held])
+        losses += [len(held) * loss(fit(learning, penalty=penalty))[0] for penalty in penalties]
+    penalty = penalties[int(losses.argmin())]
+    return Learnt(fit(examples, penalty=penalty), penalty)
+
+
+def learn_without(group: str, examples: Sequence[Example], *, penalties: Sequence[float]) -> Learnt:
+    """`learn` from every artist but one: the weights that may be tested on that artist."""
+    return learn([example for example in examples if example.group != group], penalties=penalties)
