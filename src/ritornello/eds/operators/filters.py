@@ -1,0 +1,56 @@
+"""Causal Butterworth filters of order 4, which start from rest."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ritornello.eds.operators import kernels
+from ritornello.eds.operators.registry import Array, Parameter, operator
+from ritornello.eds.operators.rules import keeps
+from ritornello.eds.types import Axis
+
+# A cut-off is held within these shares of the rate of the data that is filtered.
+LOWEST, HIGHEST = 1e-5, 0.499
+
+_DAMPINGS = 2 * np.cos(np.pi * np.array([1, 3]) / 8)
+_CUTOFF = Parameter("cutoff", 1000, 1e-3, 1e6, lambda axis: (0.004 / axis.step, 0.45 / axis.step), "Hz")
+
+
+def _filter(x: Array, cutoff: Array | float, axis: Axis, *, high: bool) -> Array:
+    """Design by the bilinear transform of each pole pair, for each row's own cut-off, and apply."""
+    share = np.clip(np.asarray(cutoff, dtype=np.float64) * axis.step, LOWEST, HIGHEST)
+    k = np.tan(np.pi * share)
+    gain, poles = 1.0, []
+    for damping in _DAMPINGS:
+        scale = 1 / (1 + damping * k + k * k)
+        gain = gain * (scale if high else k * k * scale)
+        poles += [2 * (k * k - 1) * scale, (1 - damping * k + k * k) * scale]
+    designs = np.empty((*x.shape[:-1], 1, 5))
+    designs[:] = np.stack([gain, *poles], axis=-1)
+    return kernels.by_row(kernels.butterworth, x, designs.reshape(-1, 5), -2.0 if high else 2.0)
+
+
+@operator("LpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.0, aliases=("Lp",))
+def low_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
+    """Low-pass filter."""
+    return _filter(x, cutoff, axis, high=False)
+
+
+@operator("HpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.0, aliases=("Hp",))
+def high_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
+    """High-pass filter."""
+    return _filter(x, cutoff, axis, high=True)
+
+
+@operator(
+    "MpFilter",
+    keeps(along="t"),
+    replace(_CUTOFF, name="low", default=500),
+    replace(_CUTOFF, name="high", default=2000),
+    family="filters",
+    cost=4.0,
+    aliases=("Mp", "BpFilter"),
+)
+def band_pass(x: Array, low: Array | float, high: Array | float, *, axis: Axis) -> Array:
+    """Band-pass filter: a high-pass at `low`, then a low-pass at `high`."""
+    return low_pass(high_pass(x, low, axis=axis), high, axis=axis)
