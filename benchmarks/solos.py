@@ -1,0 +1,20 @@
+"""The five descriptors of the solo detector, beside essentia's, on a real recording."""
+
+import runpy
+from pathlib import Path
+
+from benchmarks import harness
+from ritornello import audio
+from ritornello.corpora import catalogue
+from ritornello.solos import descriptors
+
+
+def run() -> list[harness.Row]:
+    # The same calls of essentia that the peer tests compare values with.
+    peer = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "twins" / "essentia_descriptors.py"))
+    clips = catalogue.load("emotify", "texture", limit=2)
+    recordings = [audio.load(path, rate=44100)[0] for path in clips.path]
+    seconds = sum(map(len, recordings)) / 44100
+    ours = harness.best_time(lambda: [descriptors.describe(x, names=descriptors.FIVE) for x in recordings])
+    theirs = harness.best_time(lambda: [peer["five"](x) for x in recordings])
+    return [harness.Row(f"Five solo descriptors of {seconds:.0f} s of music", "essentia", ours, theirs, 2.0)]

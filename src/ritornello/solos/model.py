@@ -1,0 +1,173 @@
+"""The whole detector, and the versioned JSON file that stores it."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ritornello import audio, files
+from ritornello.annotations import Segment
+from ritornello.errors import InputError
+from ritornello.solos import boundaries, descriptors, labelling
+from ritornello.solos.classifier import Machine
+from ritornello.solos.features import descriptors_of, segment_frames
+
+__all__ = ["Model", "load"]
+
+FORMAT = "ritornello-solos"
+VERSION = 1
+DECODERS = ("viterbi", "joint", "classifier")
+SILENCE = 1e-3  # of the loudest segment-frame's level: nobody plays a solo below it
+LARGEST_FILE = 64 * 2**20  # bytes
+LARGEST_SETTING = 3600.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What turns decision values into segments. Lengths are in seconds; the first four are the paper's."""
+
+    segment_frame: float = 5.0
+    window: float = 10.0
+    smoothing: float = 5.0
+    history: float = 5.0
+    level: float = 1.0
+    neighbourhood: float = 2.0
+    morphology: float = 2.0
+    penalty: float = 2.0
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            least = 0.5 if name in ("segment_frame", "window") else 0.0
+            if not least <= value <= LARGEST_SETTING:
+                raise InputError(f"{name} must be between {least:g} and {LARGEST_SETTING:g}, not {value}")
+
+    def change(self, table: pd.DataFrame, features: tuple[str, ...]) -> boundaries.Change:
+        return boundaries.change(table, features, window=self.window, smoothing=self.smoothing)
+
+    def candidates(self, function: boundaries.Change) -> np.ndarray:
+        return boundaries.candidates(
+            function, level=self.level, history=self.history, neighbourhood=self.neighbourhood
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A trained detector. The log odds of solo are `calibration[0] * score + calibration[1]`."""
+
+    features: tuple[str, ...]
+    machine: Machine
+    calibration: tuple[float, float] = (1.0, 0.0)
+    settings: Settings = Settings()
+    note: str = ""
+
+    @property
+    def descriptors(self) -> tuple[str, ...]:
+        """The columns that a table of descriptors must have."""
+        return descriptors_of([*self.features, "rms.mean"])
+
+    def scores(self, table: pd.DataFrame) -> np.ndarray:
+        """The decision value of the segment-frame around each frame; -1, a sure non-solo, in silence."""
+        rows = segment_frames(table, [*self.features, "rms.mean"], seconds=self.settings.segment_frame)
+        level = rows[:, -1]
+        return np.where(level > SILENCE * level.max(), self.machine.decide(rows[:, :-1]), -1.0)
+
+    def log_odds(self, scores: np.ndarray) -> np.ndarray:
+        return self.calibration[0] * scores + self.calibration[1]
+
+    def states(
+        self, table: pd.DataFrame, *, decoder: str = "viterbi", scores: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Whether each frame is solo. Pass `scores` to decode them several ways at the cost of one.
+
+        `joint` is the paper's system, `classifier` the same without boundaries, and `viterbi` ours.
+        """
+        if decoder not in DECODERS:
+            raise InputError(f"unknown decoder {decoder!r}: choose from {', '.join(DECODERS)}")
+        scores = self.scores(table) if scores is None else scores
+        if decoder == "viterbi":
+            return labelling.viterbi(self.log_odds(scores), penalty=self.settings.penalty)
+        states = labelling.morphological_filter(scores > 0, seconds=self.settings.morphology)
+        if decoder == "classifier":
+            return states
+        return labelling.vote(states, self.settings.candidates(self.settings.change(table, self.features)))
+
+    def segment(self, path: Path | str, *, decoder: str = "viterbi") -> list[Segment]:
+        """Alternating `solo` and `non-solo` segments that cover a recording, in seconds."""
+        duration = audio.info(Path(path)).duration
+        if duration < self.settings.segment_frame:
+            raise InputError(
+                f"{path}: lasts {duration:.2f} s, less than one segment-frame "
+                f"of {self.settings.segment_frame:g} s"
+            )
+        table = descriptors.extract(path, names=self.descriptors)
+        return labelling.to_segments(self.states(table, decoder=decoder), duration=duration)
+
+    def save(self, path: Path | str) -> None:
+        """Write the model as JSON, with numbers rounded to seven digits."""
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "note": self.note,
+            "features": list(self.features),
+            "settings": asdict(self.settings),
+            "calibration": _rounded(self.calibration),
+            "machine": {name: _rounded(value) for name, value in asdict(self.machine).items()},
+        }
+        lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+        files.write_text(Path(path), "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _rounded(value: Any) -> Any:
+    return [_rounded(each) for each in value] if np.ndim(value) else float(f"{value:.7g}")
+
+
+def _numbers(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    array = np.array(value, dtype=float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite numbers of shape {shape}")
+    return array
+
+
+def _build(document: dict[str, Any]) -> Model:
+    features, stored = tuple(document["features"]), document["machine"]
+    descriptors_of(features)
+    width, height = len(features), len(stored["weights"])
+    shapes = {"mean": (width,), "scale": (width,), "vectors": (height, width), "weights": (height,)}
+    parts: dict[str, Any] = {name: _numbers(name, stored[name], shape) for name, shape in shapes.items()}
+    parts |= {name: float(_numbers(name, stored[name], ())) for name in ("intercept", "gamma", "cost")}
+    if not width or parts["gamma"] <= 0 or (parts["scale"] <= 0).any():
+        raise ValueError("it needs features, and a positive gamma and scale")
+    slope, offset = _numbers("calibration", document["calibration"], (2,)).tolist()
+    settings = Settings(**{each.name: float(document["settings"][each.name]) for each in fields(Settings)})
+    return Model(features, Machine(**parts), (slope, offset), settings, str(document["note"]))
+
+
+def load(path: Path | str | None = None) -> Model:
+    """Read a model file, by default the one in the package, which learnt from rendered concertos."""
+    if path is None:
+        with resources.as_file(resources.files("ritornello") / "models" / "solos.json") as shipped:
+            return load(shipped)
+    try:
+        if Path(path).stat().st_size > LARGEST_FILE:
+            raise ValueError(f"larger than {LARGEST_FILE >> 20} MB")
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the model: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not a solo model, which is a JSON file ({error})") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path}: not a solo model: its format is not {FORMAT!r}")
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{path}: a model of version {document.get('version')}; this release reads {VERSION}"
+        )
+    try:
+        return _build(document)
+    except KeyError as error:
+        raise InputError(f"{path}: the model is damaged: {error} is missing") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{path}: the model is damaged: {error}") from error
