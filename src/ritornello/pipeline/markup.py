@@ -86,7 +86,8 @@ def table(frame: pd.DataFrame, *, digits: int = 2, index: bool = True) -> str:
         names = [f"<th>{_label(part)}</th>" for part in labels] if index else []
         lines.append(f"<tr>{''.join(names + row)}</tr>")
     rows = "\n".join(lines)
-    return f'<div class="table"><table><thead><tr>{"".join(head)}</tr></thead><tbody>{rows}</tbody></table></div>'
+    content = f"<thead><tr>{''.join(head)}</tr></thead><tbody>{rows}</tbody>"
+    return f'<div class="table"><table>{content}</table></div>'
 
 
 def png(figure: "Figure") -> bytes:

@@ -14,12 +14,13 @@ from pygments.lexers import PythonLexer
 from ritornello.pipeline import markup
 
 BANNERS = {
-    "demo": "<b>Demo tier: all music here is synthetic.</b> It shows that the machinery works, at a small size, "
-    "and says nothing about real music.",
-    "public": "<b>Public tier.</b> A replication: the papers' own audio is not public, so public corpora stand "
-    "in for it, except where a paper defines its signals. Brackets hold 95% intervals unless stated otherwise.",
-    "own": "<b>Your own music.</b> The figures and tables are this run's. The text describes the protocol as it is "
-    "used on the public corpora, and the papers' claims get no verdict here.",
+    "demo": "<b>Demo tier: all music here is synthetic.</b> It shows that the machinery works, at a small "
+    "size, and says nothing about real music.",
+    "public": "<b>Public tier.</b> A replication: the papers' own audio is not public, so public corpora "
+    "stand in for it, except where a paper defines its signals. Brackets hold 95% intervals unless stated "
+    "otherwise.",
+    "own": "<b>Your own music.</b> The figures and tables are this run's. The text describes the protocol "
+    "as it is used on the public corpora, and the papers' claims get no verdict here.",
 }
 
 _HEADING = re.compile(r"<(h[123])>(.*?)</\1>")

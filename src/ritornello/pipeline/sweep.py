@@ -98,7 +98,7 @@ def _cause(name: str) -> str:
 
 
 def run(experiment: str, tier: str, grid: Grid, *, jobs: int) -> list[Point]:
-    """Run every point, `jobs` at a time, in copies of the workspace. A failed point does not stop the rest."""
+    """Run the points in copies of the workspace, `jobs` at a time. One that fails does not stop the rest."""
     root, settings = params.root(), params.read()
     params.check(settings)
     keys = [effective_key(settings, key, experiment, tier) for key in grid]

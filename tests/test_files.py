@@ -1,0 +1,24 @@
+import pandas as pd
+import pytest
+
+from ritornello import files
+from ritornello.errors import InputError
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    files.write_text(tmp_path / "a.txt", "old")
+    with pytest.raises(KeyboardInterrupt), files.atomic(tmp_path / "a.txt") as temporary:
+        temporary.write_text("half")
+        raise KeyboardInterrupt
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.txt", "old")]
+
+
+def test_a_place_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match=r"a\.txt: cannot be written"):
+        files.write_text(tmp_path / "file" / "a.txt", "text")
+
+
+def test_names_stay_text_in_a_spreadsheet_and_numbers_stay_numbers(tmp_path):
+    files.write_csv(tmp_path / "a.csv", pd.DataFrame({"file": ["=1+1.wav", "a,b", "-3"], "x": [-1.5, 2, 3]}))
+    assert (tmp_path / "a.csv").read_text() == 'file,x\n\'=1+1.wav,-1.5\n"a,b",2\n-3,3\n'
