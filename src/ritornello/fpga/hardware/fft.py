@@ -1,0 +1,138 @@
+"""A 512-point FFT that takes one sample a clock: radix 2², single-path delay feedback.
+
+Nine butterflies and four complex multipliers stand in a row. Unlike the textbook pipeline, each
+butterfly empties its delay line by itself, so a frame's spectrum appears whether or not another
+frame follows.
+"""
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data
+
+from ritornello.fpga.design import BINS, FRAME
+from ritornello.fpga.fixed.roms import Roms, Words
+from ritornello.fpga.fixed.words import WordLengths
+from ritornello.fpga.hardware import parts
+from ritornello.fpga.hardware.parts import Block, delayed, pair, position, register
+
+
+class Butterfly(Block):
+    """Groups of 2 * `distance` words in; the halved sums of words `distance` apart, then the differences.
+
+    If `turning`, the second half of every second group is first multiplied by -j. The first rank,
+    at distance 256, is real and is saturated instead of halved.
+    """
+
+    def __init__(self, bits: int, distance: int, *, turning: bool = False) -> None:
+        self.bits, self.distance, self.turning = bits, distance, turning
+        self.first = distance == FRAME // 2
+        super().__init__(data.ArrayLayout(signed(bits), 1 if self.first else 2), pair(bits))
+
+    def elaborate(self, platform: object) -> Module:
+        m, layout = Module(), self.i.payload.shape()
+        width = self.distance.bit_length() - 1
+        index, _ = position(m, self.i.valid, 4 * self.distance)
+        place, lower = index[:width], self.i.valid & index[width]
+        draining, drained, _ = parts.burst(m, lower & place.all(), self.distance)
+
+        # One cycle later the input meets its partner from the delay line.
+        word, valid = register(m, self.i.payload.as_value(), "word"), delayed(m, self.i.valid)
+        meeting, leaving = delayed(m, lower), delayed(m, draining)
+        stored = Signal(layout.size)
+        if self.distance == 1:
+            waiting = Signal(layout.size, reset_less=True)
+            with m.If(valid):
+                m.d.sync += waiting.eq(stored)
+        else:
+            line = parts.ram(m, "line", stored, register(m, place, "place"), valid)
+            waiting = parts.read(m, line, Mux(draining, drained, place))
+
+        a, b = list(layout(waiting)), list(layout(word))
+        if self.first:
+            (plus, high), (minus, low) = (parts.saturate(x, self.bits) for x in (a[0] + b[0], a[0] - b[0]))
+            plus, minus = plus.as_unsigned(), minus.as_unsigned()
+            self.count(m, meeting, [high, low])
+        else:
+            plus, minus = self._halved(a, b, register(m, index[-1], "turned") if self.turning else None)
+        m.d.comb += stored.eq(Mux(meeting, minus, word))
+        self.emit(m, meeting | leaving, Mux(leaving, waiting, plus))
+        return m
+
+    def _halved(self, a: list[Value], b: list[Value], turned: Value | None) -> tuple[Value, Value]:
+        def half(value: Value) -> Value:
+            return Cat(value[0] | value[1], value[2 : self.bits + 1])
+
+        if turned is not None:  # -j swaps the parts, and swaps sum and difference of the imaginary one.
+            b = [Mux(turned, b[1], b[0]), Mux(turned, b[0], b[1])]
+        plus, minus = half(a[1] + b[1]), half(a[1] - b[1])
+        if turned is not None:
+            plus, minus = Mux(turned, minus, plus), Mux(turned, plus, minus)
+        return Cat(half(a[0] + b[0]), plus), Cat(half(a[0] - b[0]), minus)
+
+
+class Twiddle(Block):
+    """Each word times the next factor of `table`, shape (span, 2), rounded and saturated."""
+
+    def __init__(self, words: WordLengths, table: Words) -> None:
+        self.words, self.table = words, table
+        super().__init__(pair(words.fft), pair(words.fft))
+
+    def elaborate(self, platform: object) -> Module:
+        m, words = Module(), self.words
+        index, _ = position(m, self.i.valid, len(self.table))
+        layout = pair(words.twiddle)
+        packed = [layout.const([int(c), int(s)]).as_bits() for c, s in self.table]
+        c, s = layout(parts.rom(m, "factors", layout.size, packed, index))
+        x, y = (register(m, part, "part") for part in self.i.payload)
+        xc, ys, xs, yc = (register(m, product, "product") for product in (x * c, y * s, x * s, y * c))
+        rounded = [register(m, parts.shifted(v, words.twiddle - 2), "rounded") for v in (xc - ys, xs + yc)]
+        kept, over = zip(*(parts.saturate(value, words.fft) for value in rounded), strict=True)
+        valid = delayed(m, self.i.valid, 3)
+        self.emit(m, valid, Cat(kept))
+        self.count(m, valid, over)
+        return m
+
+
+class Reorder(Block):
+    """512 bins in bit-reversed order in; bins 0 to 255 out, in order, on consecutive cycles."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(pair(bits), pair(bits))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        index, last = position(m, self.i.valid, FRAME)
+        bank = parts.toggle(m, last)
+        wanted = self.i.valid & ~index[0]
+        store = parts.ram(m, "bins", self.i.payload.as_value(), Cat(index[1:][::-1], bank), wanted)
+        reading, place, _ = parts.burst(m, last, BINS)
+        self.emit(m, delayed(m, reading), parts.read(m, store, Cat(place, ~bank)))
+        return m
+
+
+class Fft(Block):
+    """512 real words a frame in; bins 0 to 255 of the DFT over 256 out, in order."""
+
+    def __init__(self, words: WordLengths, roms: Roms) -> None:
+        self.words, self.roms = words, roms
+        super().__init__(signed(words.fft), pair(words.fft))
+
+    def elaborate(self, platform: object) -> Module:
+        m, bits = Module(), self.words.fft
+        blocks: dict[str, Block] = {"butterfly_256": Butterfly(bits, FRAME // 2)}
+        for table in self.roms.twiddles:
+            span = len(table)
+            blocks[f"butterfly_{span // 4}"] = Butterfly(bits, span // 4, turning=True)
+            blocks[f"twiddle_{span}"] = Twiddle(self.words, table)
+            blocks[f"butterfly_{span // 8}"] = Butterfly(bits, span // 8)
+        blocks["reorder"] = Reorder(bits)
+        for name, block in blocks.items():
+            m.submodules[name] = block
+        first, *_, last = blocks.values()
+        parts.chain(m, *blocks.values())
+        m.d.comb += [first.i.valid.eq(self.i.valid), first.i.payload.eq(self.i.payload)]
+        m.d.comb += [self.o.valid.eq(last.o.valid), self.o.payload.eq(last.o.payload)]
+        counts = [
+            block.saturated for block in blocks.values() if block is first or isinstance(block, Twiddle)
+        ]
+        m.d.sync += self.saturated.eq(sum(counts))
+        return m

@@ -1,0 +1,151 @@
+"""The stream interface that all blocks share, and the small circuits that they are made of.
+
+Only control state has a reset. Data registers and memories keep whatever they held, which no valid
+output ever depends on.
+"""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+from amaranth import Const, Module, Mux, Shape, Signal, Value, signed
+from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+
+def pair(bits: int) -> data.ArrayLayout:
+    """A complex word: the real part, then the imaginary part."""
+    return data.ArrayLayout(signed(bits), 2)
+
+
+class Block(wiring.Component):
+    """A stage with one input stream `i` and one output stream `o`, neither with back-pressure.
+
+    A word passes in each cycle in which `valid` is high, and there may be any gap between words.
+    Frames carry no marker: a block counts its input from the last reset. It emits a frame's
+    results without waiting for further input. `saturated` is the number of words that the block
+    saturated in this cycle.
+    """
+
+    i: Any
+    o: Any
+    saturated: Signal
+
+    def __init__(self, takes: Any, gives: Any) -> None:
+        super().__init__(
+            {
+                "i": In(stream.Signature(takes, always_ready=True)),
+                "o": Out(stream.Signature(gives, always_ready=True)),
+                "saturated": Out(4),
+            }
+        )
+
+    def emit(self, m: Module, valid: Value, payload: Value) -> None:
+        """Register a result. It stays on `o.payload` until the next one."""
+        held = Signal(len(Value.cast(self.o.payload)), reset_less=True)
+        with m.If(valid):
+            m.d.sync += held.eq(payload)
+        m.d.sync += self.o.valid.eq(valid)
+        m.d.comb += self.o.payload.eq(held)
+
+    def count(self, m: Module, valid: Value, flags: Iterable[Value]) -> None:
+        """Report the saturations among `flags`, in cycles where they belong to a valid word."""
+        m.d.sync += self.saturated.eq(Mux(valid, sum(flags), 0))
+
+
+def chain(m: Module, *blocks: Block) -> None:
+    """Connect each block's output to the next one's input."""
+    for source, sink in pairwise(blocks):
+        wiring.connect(m, source.o, sink.i)
+
+
+def register(m: Module, value: Value, name: str, shape: Shape | int | None = None) -> Signal:
+    """`value` one cycle later, cut to `shape` if one is given."""
+    held = Signal(value.shape() if shape is None else shape, name=name, reset_less=True)
+    m.d.sync += held.eq(value)
+    return held
+
+
+def delayed(m: Module, flag: Value, cycles: int = 1) -> Value:
+    """A control flag some cycles later. Reset clears it."""
+    line = Signal(cycles)
+    m.d.sync += line.eq(line << 1 | flag)
+    return line[-1]
+
+
+def position(m: Module, valid: Value, length: int) -> tuple[Signal, Value]:
+    """The index of the present word among `length`, and whether it is valid and the last."""
+    index = Signal(range(length))
+    last = Signal()
+    m.d.comb += last.eq(valid & (index == length - 1))
+    with m.If(valid):
+        m.d.sync += index.eq(index + 1 if length == 1 << len(index) else Mux(last, 0, index + 1))
+    return index, last
+
+
+def burst(m: Module, start: Value, length: int) -> tuple[Signal, Signal, Value]:
+    """Count through the `length` cycles after `start`: whether it runs, the index, whether it ends."""
+    running = Signal()
+    index, last = position(m, running, length)
+    m.d.sync += running.eq(start | (running & ~last))
+    return running, index, last
+
+
+def toggle(m: Module, flag: Value) -> Signal:
+    """A bit that flips after each `flag`: which half of a double buffer is in use."""
+    bank = Signal()
+    m.d.sync += bank.eq(bank ^ flag)
+    return bank
+
+
+def rom(m: Module, name: str, shape: Shape | int, words: Iterable[int], address: Value) -> Signal:
+    """The word at `address`, one cycle later."""
+    init = [int(word) for word in words]
+    m.submodules[name] = table = memory.Memory(shape=shape, depth=len(init), init=init)
+    return read(m, table, address)
+
+
+def ram(m: Module, name: str, word: Value, address: Value, enable: Value) -> memory.Memory:
+    """A memory that stores `word` at `address` in each cycle of `enable`."""
+    m.submodules[name] = store = memory.Memory(shape=word.shape(), depth=1 << len(address), init=[])
+    port = store.write_port()
+    m.d.comb += [port.addr.eq(address), port.data.eq(word), port.en.eq(enable)]
+    return store
+
+
+def read(m: Module, store: memory.Memory, address: Value) -> Signal:
+    """The word at `address`, one cycle later. A write in the same cycle is not yet seen."""
+    port = store.read_port()
+    m.d.comb += port.addr.eq(address)
+    return port.data
+
+
+def accumulate(m: Module, value: Value, valid: Value, first: Value, growth: int, start: int = 0) -> Signal:
+    """`start` plus the valid values since the last `first`, in `growth` more bits than they have."""
+    total = Signal(Shape(len(value) + growth, value.shape().signed), reset_less=True)
+    with m.If(valid):
+        m.d.sync += total.eq(Mux(first, start, total) + value)
+    return total
+
+
+def shifted(value: Value, shift: int) -> Value:
+    """Drop `shift` bits, rounding to the nearest and ties upwards. If it is negative, append zeros."""
+    return (value + (1 << (shift - 1))).shift_right(shift) if shift > 0 else value.shift_left(-shift)
+
+
+def saturate(value: Value, bits: int) -> tuple[Value, Value]:
+    """The nearest word of `bits` bits and of the same signedness, and whether it differs."""
+    if len(value) <= bits:
+        return value, Const(0)
+    if not value.shape().signed:
+        over = value[bits:].any()
+        return Mux(over, (1 << bits) - 1, value[:bits]), over
+    over = value[bits - 1 :].any() & ~value[bits - 1 :].all()
+    limit = Mux(value[-1], 1 << (bits - 1), (1 << (bits - 1)) - 1)
+    return Mux(over, limit, value[:bits]).as_signed(), over
+
+
+def times(value: Value, constant: int) -> Value:
+    """A product with a small positive constant, by shifts and additions."""
+    terms = [value.shift_left(bit) for bit in range(constant.bit_length()) if constant >> bit & 1]
+    return sum(terms[1:], terms[0])

@@ -1,0 +1,191 @@
+"""Running the engine clock by clock, and comparing its words with the integer model's."""
+
+import hashlib
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from amaranth import ClockDomain, Module
+from amaranth.sim import Simulator
+from filelock import FileLock
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ritornello import files, workspace
+from ritornello.fpga.design import COEFFICIENTS, FRAME, HOP, RATE
+from ritornello.fpga.fixed import model
+from ritornello.fpga.fixed.roms import Roms, Words
+from ritornello.fpga.fixed.words import WordLengths
+from ritornello.fpga.hardware import tools
+from ritornello.fpga.hardware.engine import TOP, Engine, to_verilog
+
+TAIL = 3 * FRAME
+"""Idle cycles after the last sample, in which its frame's results appear."""
+IDLE, TAKE, RESET = 0, 1, 2
+"""What a cycle of a stimulus does."""
+_SHAPE, _MFCC, _END = 0, 1, 2
+
+# Reads (action, sample) for each cycle; writes (kind, cycle, three words) for each result.
+_DRIVER = """\
+#include <cstdint>
+#include <cstdio>
+#include <memory>
+#include "engine.cc"
+
+int main(int, char **arguments) {
+    auto top = std::make_unique<cxxrtl_design::p_feature__engine>();
+    FILE *in = std::fopen(arguments[1], "rb"), *out = std::fopen(arguments[2], "wb");
+    if (!in || !out) return 1;
+    int64_t cycle = 0;
+    auto write = [&](int64_t kind, int64_t a, int64_t b, int64_t c) {
+        int64_t record[] = {kind, cycle, a, b, c};
+        std::fwrite(record, sizeof record, 1, out);
+    };
+    for (int32_t input[2]; std::fread(input, sizeof input, 1, in) == 1; cycle++) {
+        top->p_sample__valid.set<bool>(input[0] == 1);
+        top->p_rst.set<bool>(input[0] == 2);
+        top->p_sample.set<uint32_t>(input[1]);
+        top->p_clk.set<bool>(false);
+        top->step();  // This also settles the outputs after the last rising edge.
+        if (top->p_shape__valid.get<bool>())
+            write(0, top->p_centroid.get<uint64_t>(), top->p_flux.get<uint64_t>(),
+                  top->p_rolloff.get<uint64_t>());
+        if (top->p_mfcc__valid.get<bool>())
+            write(1, top->p_mfcc__index.get<uint64_t>(), top->p_mfcc.get<uint64_t>(), 0);
+        top->p_clk.set<bool>(true);
+        top->step();
+    }
+    write(2, top->p_overflows.get<uint64_t>(), 0, 0);
+    return std::fclose(out) != 0;
+}
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """What appeared on the engine's ports. Cycle 0 is the first of the stimulus.
+
+    outputs: the words of mfcc, centroid, flux and rolloff, each flat and in order of appearance.
+    mfcc_index: the index that came with each MFCC.
+    shape_cycles, mfcc_cycles: the cycles in which `shape_valid` and `mfcc_valid` were high.
+    overflows: the counter at the end.
+    """
+
+    outputs: dict[str, Words]
+    mfcc_index: Words
+    shape_cycles: Words
+    mfcc_cycles: Words
+    overflows: int
+
+    def compare(self, expected: model.Result) -> dict[str, tuple[int, int]]:
+        """For each output and for the overflow counter: how many words were compared, and how many differ.
+
+        A missing word differs, and so does a surplus word or an MFCC under the wrong index.
+        """
+        counts = {}
+        for name, got in self.outputs.items():
+            wanted = expected.stages[name].ravel()
+            common, compared = sorted((len(got), len(wanted)))
+            equal = got[:common] == wanted[:common]
+            if name == "mfcc":
+                equal &= self.mfcc_index[:common] == np.arange(common) % COEFFICIENTS
+            counts[name] = (compared, compared - int(equal.sum()))
+        saturated = sum(expected.overflows.values()) - expected.overflows["input"]
+        return counts | {"overflows": (1, int(self.overflows != saturated % 2**32))}
+
+
+def stimulus(samples: NDArray[np.floating], words: WordLengths) -> NDArray[np.int32]:
+    """(action, sample) for each cycle: the overlapping frames back to back, then TAIL idle cycles."""
+    frames = sliding_window_view(model.convert(samples, words)[0], FRAME)[::HOP]
+    cycles = np.zeros((frames.size + TAIL, 2), np.int32)
+    cycles[: frames.size, 0], cycles[: frames.size, 1] = TAKE, frames.ravel()
+    return cycles
+
+
+def simulate(
+    cycles: NDArray[np.int32],
+    words: WordLengths,
+    *,
+    rate: int = RATE,
+    compiled: bool = False,
+    roms: Roms | None = None,
+) -> Simulation:
+    """Drive the engine with a `stimulus`, shape (cycles, 2).
+
+    Amaranth's own simulator needs no other tool, and suits a few frames. With `compiled`, the
+    exported Verilog goes through Yosys's CXXRTL and a C++ compiler, which suits whole clips.
+    """
+    if compiled:
+        records = _run_compiled(build(words, rate=rate, roms=roms), cycles)
+    else:
+        records = _run_python(Engine(words, rate=rate, roms=roms), cycles)
+    shape, mfcc, end = (records[records[:, 0] == kind, 1:] for kind in (_SHAPE, _MFCC, _END))
+    spare = 64 - words.mfcc
+    outputs = {
+        "mfcc": mfcc[:, 2] << spare >> spare,
+        "centroid": shape[:, 1],
+        "flux": shape[:, 2],
+        "rolloff": shape[:, 3],
+    }
+    return Simulation(outputs, mfcc[:, 1], shape[:, 0], mfcc[:, 0], int(end[0, 1]))
+
+
+def _run_python(engine: Engine, cycles: NDArray[np.int32]) -> Words:
+    top = Module()
+    top.domains.sync = domain = ClockDomain()
+    top.submodules.engine = engine
+    records = []
+
+    async def bench(context: Any) -> None:
+        for cycle, (action, sample) in enumerate(cycles.tolist()):
+            context.set(engine.sample_valid, action == TAKE)
+            context.set(domain.rst, action == RESET)
+            context.set(engine.sample, sample)
+            if context.get(engine.shape_valid):
+                records.append(
+                    [_SHAPE, cycle, *map(context.get, (engine.centroid, engine.flux, engine.rolloff))]
+                )
+            if context.get(engine.mfcc_valid):
+                records.append([_MFCC, cycle, context.get(engine.mfcc_index), context.get(engine.mfcc), 0])
+            await context.tick()
+        records.append([_END, len(cycles), context.get(engine.overflows), 0, 0])
+
+    simulator = Simulator(top)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return np.array(records, dtype=np.int64)
+
+
+def build(words: WordLengths, *, rate: int = RATE, roms: Roms | None = None) -> Path:
+    """Compile the exported Verilog into a simulator, once for each design, and return its path."""
+    command = tools.compiler()
+    headers = tools.package("yosys") / "share" / "include" / "backends" / "cxxrtl" / "runtime"
+    source = to_verilog(words, rate=rate, roms=roms)
+    key = hashlib.sha256(f"{source}{_DRIVER}{command}{tools.version('yosys')}".encode()).hexdigest()[:20]
+    program = workspace.cache_dir() / "hardware" / f"simulator-{key}.exe"
+    program.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(program.with_suffix(".lock")), tempfile.TemporaryDirectory() as name:
+        if not program.exists():
+            folder = Path(name)
+            (folder / "engine.v").write_text(source)
+            (folder / "driver.cc").write_text(_DRIVER)
+            script = (
+                f"read_verilog engine.v; hierarchy -top {TOP}; proc; flatten; opt; write_cxxrtl -g0 engine.cc"
+            )
+            tools.run("yosys", ["-q", "-p", script], folder)
+            options = ["-std=c++14", "-O2", "-DCXXRTL_NDEBUG", f"-I{headers}", "-o", "simulator.exe"]
+            tools.execute("the C++ compiler", [*command, *options, "driver.cc"], folder)
+            with files.atomic(program) as temporary:
+                shutil.copy(folder / "simulator.exe", temporary)
+    return program
+
+
+def _run_compiled(program: Path, cycles: NDArray[np.int32]) -> Words:
+    with tempfile.TemporaryDirectory() as name:
+        cycles.astype(np.int32).tofile(Path(name, "in"))
+        tools.execute("the simulator", [str(program), "in", "out"], Path(name))
+        return np.fromfile(Path(name, "out"), np.int64).reshape(-1, 5)
