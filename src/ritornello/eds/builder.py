@@ -22,12 +22,18 @@ class DeadEnd(Exception):
 
 
 class Builder:
-    """Draws operators and constants for signals of one shape. `guided` says whether heuristics apply."""
+    """Draws operators and constants for signals of one shape.
 
-    def __init__(self, signal: Shape, rng: random.Random, *, guided: bool = True) -> None:
+    `guided` says whether heuristics apply. Side branches come from a `plain` builder, which grows none.
+    """
+
+    def __init__(
+        self, signal: Shape, rng: random.Random, *, guided: bool = True, plain: bool = False
+    ) -> None:
         self.signal = signal
         self.rng = rng
         self.guided = guided
+        self._side = None if plain else Builder(signal, rng, guided=guided, plain=True)
 
     def approves(self, nodes: Sequence[Expression]) -> bool:
         """Accept new compositions with the chance (score / 10)², by the lowest score among them.
@@ -43,7 +49,7 @@ class Builder:
         """One more operator on `below`, with a result that `fits`: a family is drawn, then a member."""
         families: dict[str, list[Operator]] = {}
         for operator, result in reach.moves(below.type):
-            if fits(result):
+            if fits(result) and (self._side or operator.inputs == 1):
                 families.setdefault(operator.family, []).append(operator)
         members = list(families.values())
         # Large families get more turns, but not so many that they drown the small ones.
@@ -86,8 +92,8 @@ class Builder:
             if parameter.default is None:
                 break
             computed = parameter.unit == "Hz" and axis.step == self.signal.axes[0].step
-            if computed and self.rng.random() < _BRANCH:
-                arguments.append(self.towards(INPUT, Type("", "f")))
+            if computed and self._side and self.rng.random() < _BRANCH:
+                arguments.append(self._side.towards(INPUT, Type("", "f")))
             else:
                 arguments.append(self.constant(parameter, axis))
         return Expression(operator.name, *arguments)
@@ -108,11 +114,11 @@ class Builder:
         if operator.name == "Correlation" and first.type.axes.endswith("t") and self.rng.random() < 0.7:
             return self.complete(self.rng.choice(reach.sources()), [])
         base = self.rng.choice([branch for _, branch in first.walk() if branch.input or branch == INPUT])
-        if reach.distance(base.type, first.type) == reach.FAR:
+        if self._side is None:
             raise DeadEnd
         if base != first and base.type == first.type and self.rng.random() < 0.5:
             return base
-        return self.one(base, lambda result: result == first.type)
+        return self._side.one(base, lambda result: result == first.type)
 
 
 def _rounded(parameter: Parameter, value: float) -> float:

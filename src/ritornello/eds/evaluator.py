@@ -70,7 +70,7 @@ class Evaluator:
     def _plan(
         self, step: Expression, known: dict[Expression, Blocks], plan: dict[Expression, float]
     ) -> float:
-        """Enter what must be computed in `plan`, in order, each with its work since the last cached result."""
+        """Enter what must be computed in `plan`, in order, each with the work since a cached result."""
         if step in known:
             return 0.0
         if step not in plan:

@@ -30,13 +30,13 @@ def _filter(x: Array, cutoff: Array | float, axis: Axis, *, high: bool) -> Array
     return kernels.by_row(kernels.butterworth, x, designs.reshape(-1, 5), -2.0 if high else 2.0)
 
 
-@operator("LpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.0, aliases=("Lp",))
+@operator("LpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.5, aliases=("Lp",))
 def low_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
     """Low-pass filter."""
     return _filter(x, cutoff, axis, high=False)
 
 
-@operator("HpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.0, aliases=("Hp",))
+@operator("HpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.5, aliases=("Hp",))
 def high_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
     """High-pass filter."""
     return _filter(x, cutoff, axis, high=True)
@@ -48,7 +48,7 @@ def high_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
     replace(_CUTOFF, name="low", default=500),
     replace(_CUTOFF, name="high", default=2000),
     family="filters",
-    cost=4.0,
+    cost=5.0,
     aliases=("Mp", "BpFilter"),
 )
 def band_pass(x: Array, low: Array | float, high: Array | float, *, axis: Axis) -> Array:
