@@ -12,6 +12,8 @@ from pathlib import Path
 from ritornello.charsets import Report
 from ritornello.errors import InputError
 
+NO_VALUE = {"n/a", "#n/a", "na", "nan", "null", "-", "?", "#value!", "#div/0!", "#ref!", "#name?"}
+
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<by>[.,'’\u00a0\u202f])\d{3}((?P=by)\d{3})*((?!(?P=by))[.,]\d+)?")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
@@ -26,6 +28,12 @@ def split(line: str, delimiter: str) -> list[str]:
         row = [cell.strip() for cell in line.split(delimiter)]
         row = [cell[1:-1] if cell.count('"') == 2 and cell[0] == cell[-1] == '"' else cell for cell in row]
     return [cell.strip() for cell in row]
+
+
+def is_comment(line: str) -> bool:
+    """Say whether a line is a `#` comment or a Markdown fence, and not a spreadsheet's `#REF!`."""
+    line = line.lstrip(' "')
+    return line.startswith(("#", "```")) and not re.match(r"#(N/A|[A-Z/0]+[!?]|##+[,;\t]\d)", line)
 
 
 def fold(name: str) -> str:

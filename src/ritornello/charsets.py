@@ -54,13 +54,16 @@ def read_text(path: str | Path, *, encoding: str | None = None, report: Report =
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(
-            f"{path}, line {line}: not text in {codec or 'UTF-8 or Windows-1252'}; save it as UTF-8, "
+            f"{path}, line {line}: a byte is not valid in {codec or 'UTF-8 or Windows-1252'}; save it as UTF-8, "
             "or name its code page in RITORNELLO_ENCODING"
         ) from None
     text = re.sub("\r+\n|\r", "\n", text.rstrip("\x1a"))
     text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
-    if re.search("[\x00-\x08\x0e-\x1f]", text):
-        raise InputError(f"{path}: not a text file")
+    if control := re.search("[\x00-\x08\x0e-\x1f]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: not plain text: it holds the control character {control[0]!r}"
+        )
     if codec is None:
         number, sample = next((n, line) for n, line in enumerate(text.split("\n"), 1) if not line.isascii())
         report(
@@ -86,7 +89,7 @@ def read_bytes(path: str | Path) -> bytes:
     for magic, kind in _NOT_TEXT.items():
         if content.startswith(magic):
             raise InputError(f"{path}: this is {kind}")
-    if b"\0" in content and unicode_codec(content) in (None, "utf-8"):
+    if b"\0\0" in content and unicode_codec(content) in (None, "utf-8"):
         raise InputError(f"{path}: not a text file")
     return content
 
@@ -105,8 +108,9 @@ def unicode_codec(content: bytes) -> str | None:
     even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
     if max(even, odd) > max(4 * min(even, odd), min(len(content), 2000) // 8):
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # A code page seldom forms valid UTF-8 sequences: where those prevail, this is damaged UTF-8.
+    text = content.decode("utf-8", errors="surrogateescape")
+    invalid, valid = (
+        len(re.findall(kind, text)) for kind in ("[\udc80-\udcff]", "[^\x00-\x7f\udc80-\udcff]")
+    )
+    return "utf-8" if not invalid or (2 * invalid <= valid and not stated_code_page()) else None

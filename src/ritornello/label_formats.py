@@ -45,7 +45,7 @@ def parse(text: str, path: str | Path, report: Report) -> list[Mark]:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(_DELIMITERS + '"\u00a0')]
     lines = [(n, line) for n, line in lines if not line.lstrip().startswith("\\")]
     header = _find_header(lines)
-    lines = [(n, line) for n, line in lines if not line.lstrip(' "').startswith("#")]
+    lines = [(n, line) for n, line in lines if not cells.is_comment(line)]
     if header:
         number, delimiter, names = header
         rows = [(n, _split(line, delimiter)) for n, line in lines if n > number]
@@ -54,7 +54,7 @@ def parse(text: str, path: str | Path, report: Report) -> list[Mark]:
         width = len(names)
     elif lines:
         delimiter = max(_DELIMITERS, key=lambda d: sum(min(2, _times(_split(s, d))) for _, s in lines[:200]))
-        rows = _drop_title([(n, _split(line, delimiter)) for n, line in lines], path, report)
+        rows = _drop_title([(n, _split(line, delimiter)) for n, line in lines], delimiter, path, report)
         columns = _unnamed_columns(rows, delimiter, path)
         width = columns["label"].place + 1
     else:
@@ -119,15 +119,17 @@ def _named_columns(names: list[str], where: str) -> dict[str, Column]:
     return {role: columns[0] for role, columns in found.items()}
 
 
-def _drop_title(rows: list[Row], path: str | Path, report: Report) -> list[Row]:
+def _drop_title(rows: list[Row], delimiter: str, path: str | Path, report: Report) -> list[Row]:
     most = min(2, max(_times(row) for _, row in rows))
     if not most:
         raise InputError(f"{path}: no line begins with a time; a label file has lines of start, end, label")
     title = list(takewhile(lambda row: _times(row[1]) < most, rows))
     for line, row in title:
-        if any(re.match(r"[-+.]?\d", cell) for cell in row[:2]):
-            if len(row) > 1 and all(re.search(r"\d", cell) for cell in row[:2]):
-                raise InputError(f"{path}, line {line}: {row[_times(row)][:40]!r} is not a time")
+        numeric = [bool(re.search(r"\d", cell)) or cell.lower() in cells.NO_VALUE for cell in row[:2]]
+        timed = any(cells.seconds(cell) is not None for cell in row[:2])
+        if numeric == [True, True] or (timed and delimiter != " " and sum(map(bool, row)) > 1):
+            raise InputError(f"{path}, line {line}: {row[_times(row)][:40]!r} is not a time")  # a damaged row
+        if timed:
             report(f"{path}, line {line}: {' '.join(row)[:60]!r} is not an interval; taken as a title")
     return rows[len(title) :]
 

@@ -22,7 +22,6 @@ SYNONYMS = {
     "label": ("class",),
     "group": ("artist",),
 }
-_NO_VALUE = {"n/a", "#n/a", "na", "nan", "null", "-", "?", "#value!", "#div/0!", "#ref!", "#name?"}
 
 
 def read_table(
@@ -55,7 +54,7 @@ def read_table(
         for raw in reader:
             line, last = last + 1, skip + reader.line_num
             row = [cell.strip() for cell in raw] + [""] * (width - len(raw))
-            if not any(row) or row == header or (row[0].startswith("#") and not any(row[1:])):
+            if not any(row) or row == header or (cells.is_comment(row[0]) and not any(row[1:])):
                 continue
             if _runs_on(raw, delimiter, width):
                 raise InputError(f"{path}, line {line}: a quotation mark is left open")
@@ -103,7 +102,7 @@ def read_files(
     )
     frame["path"] = [cells.locate(folder, name) for name in frame["file"]]
     given = frame["group"] if "group" in frame else pd.Series("", index=frame.index)
-    blank = given.str.casefold().isin({"", *_NO_VALUE})
+    blank = given.str.casefold().isin({"", *cells.NO_VALUE})
     if blank.any() and not blank.all():
         report(f"{path}, line {blank.idxmax()}: no group; each of {blank.sum()} such files is its own group")
     own = [(file.relative_to(folder) if file.is_relative_to(folder) else file) for file in frame["path"]]
@@ -182,7 +181,7 @@ def _labels(column: pd.Series, path: str | Path, numeric: bool | None, report: R
     values = {cell: cells.number(cell) for cell in column}
     words = [(line, cell) for line, cell in column.items() if values[cell] is None]
     for line, cell in words:
-        if cell.casefold() in _NO_VALUE:
+        if cell.casefold() in cells.NO_VALUE:
             raise InputError(f"{path}, line {line}: the label {cell!r} marks a missing value; remove the row")
     if numeric is None:
         numbers = sum(value is not None for value in values.values())

@@ -130,14 +130,12 @@ def from_classes(folder: Folder, task: str, report: Report) -> list[dict[str, An
             "or put the recordings in a folder for each class (see docs/own-data.md)"
         )
     if loose := [path for path in folder.audio if path not in places]:
-        report(
-            f"{len(loose)} recordings are in no class's folder and are left out, such as {folder.name(loose[0])}"
-        )
+        report(f"{len(loose)} recordings in no class's folder are left out, such as {folder.name(loose[0])}")
     labels: list[Any] = cells.unify(parts[0] for parts in places.values())
     if task == "energy":
         if words := [label for label in labels if cells.number(label) is None]:
             raise InputError(
-                f"{folder.root}: energy needs a number for each recording, and the folder {words[0]!r} is not "
+                f"{folder.root}: energy needs numbers as labels, and the folder {words[0]!r} is not "
                 "one; add a table with the columns file, label, group"
             )
         labels = [cells.number(label) for label in labels]
