@@ -1,0 +1,163 @@
+import zlib
+
+import numpy as np
+import pytest
+import soundfile
+
+from ritornello.corpora import own
+from ritornello.errors import InputError
+
+SOUND = None  # stands for ten seconds of noise, different in each file
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("RITORNELLO_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("RITORNELLO_WORKERS", "1")
+
+    def make(contents):
+        for name, content in contents.items():
+            path = tmp_path / "music" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if isinstance(content, str):
+                path.write_text(content, encoding="utf-8")
+            else:
+                noise = np.random.default_rng(zlib.crc32(name.encode())).uniform(-0.5, 0.5, 80_000)
+                soundfile.write(path, noise if content is SOUND else content, 8000)
+        return tmp_path / "music"
+
+    return make
+
+
+def rows(frame, *columns):
+    return [tuple(row) for row in frame[["id", *columns]].to_numpy()]
+
+
+def test_a_folder_for_each_class_as_gtzan(folder):
+    names = [
+        "genres/blues/blues.00000.au",
+        "genres/hard rock/artist-01/歌.WAV",
+        "genres/hard rock/artist-01/b.flac",
+    ]
+    root = folder(dict.fromkeys(names, SOUND) | {"genres/blues/._x.au": "junk", "readme.txt": "Hello"})
+    frame = own.load(root, "genre")
+    assert rows(frame, "label", "group") == [
+        (names[0], "blues", names[0]),
+        (names[2], "hard rock", "artist-01"),
+        (names[1], "hard rock", "artist-01"),
+    ]
+    assert frame.attrs == {"skipped": [], "notes": []}
+    assert sorted(own.load(root, "genre", limit=2)["label"]) == ["blues", "hard rock"]
+
+
+def test_a_table_or_the_folder_that_holds_it(folder):
+    table = "Ratings\nFile;Label;Group\nclips\\a.wav;0,5;x\nb.wav;7;x\n"
+    root = folder({"clips/a.wav": SOUND, "clips/b.wav": SOUND, "clips/c.wav": SOUND, "my list.csv": table})
+    for source in (root, root / "my list.csv"):
+        frame = own.load(source, "energy")
+        assert rows(frame, "label", "group") == [("clips/a.wav", 0.5, "x"), ("clips/b.wav", 7.0, "x")]
+        assert frame.attrs["notes"] == ["my list.csv: does not list 1 of the recordings, such as clips/c.wav"]
+
+
+def test_unusable_audio_is_skipped_and_named_without_a_path_of_this_machine(folder):
+    root = folder(
+        {
+            "a.wav": SOUND,
+            "b.wav": SOUND,
+            "empty.wav": "",
+            "silent.wav": np.zeros(8000),
+            "text.wav": "Hello" * 99,
+        }
+    )
+    (root / "copy.wav").write_bytes((root / "a.wav").read_bytes())
+    (root / "cut.wav").write_bytes((root / "a.wav").read_bytes()[:50_000])
+    names = ["a", "b", "copy", "cut", "empty", "gone", "silent", "text"]
+    folder({"genre.csv": "file,label\n" + "".join(f"{name}.wav,{name}\n" for name in names)})
+    frame = own.load(root, "genre")
+    assert list(frame["id"]) == ["a.wav", "b.wav"]
+    causes = ["a copy of a.wav", "truncated", "empty", "no such file", "silent", "audio"]
+    for (name, reason), stem, cause in zip(frame.attrs["skipped"], names[2:], causes, strict=True):
+        assert name == f"{stem}.wav" and cause in reason and str(root) not in reason
+    assert "an artist may be on both sides" in frame.attrs["notes"][0]
+
+
+def test_voice_from_label_files(folder):
+    root = folder(
+        dict.fromkeys(["x/a.wav", "x/a.b.wav", "y/c.wav", "y/d.wav"], SOUND)
+        | {"x/a.lab": "0 2 nosing\n2 4 Sing\n3 6 sing\n7 7 sing\n", "x/a.txt": "the lyrics", "x/a.b.txt": ""}
+        | {"y/C.wav.txt": "1\t2\t\n9\t10.5\t\n"}
+    )
+    frame = own.load(root, "voice")
+    assert rows(frame, "group", "segments") == [
+        ("x/a.b.wav", "x", []),
+        ("x/a.wav", "x", [(2, 6, "voice")]),
+        ("y/c.wav", "y", [(1, 2, "voice"), (9, 10, "voice")]),
+    ]
+    assert frame.attrs["skipped"] == [("y/d.wav", "no label file")]
+    assert frame.attrs["notes"] == ["x/a.lab, line 4: the interval at 7 s has zero length and is left out"]
+
+
+def test_voice_from_whole_clips_in_class_folders(folder):
+    frame = own.load(folder({"Instrumental/a.wav": SOUND, "Vocals/a.wav": SOUND}), "voice")
+    assert list(frame["segments"]) == [[], [(0, 10, "voice")]]
+
+
+def test_solos_cover_the_piece_and_take_facts_from_a_table(folder):
+    table = "file,label,group,instrument\na.wav,marks\\first.txt,work,Violin\nb.wav,Tutti,work,\n"
+    root = folder(
+        {"a.wav": SOUND, "b.wav": SOUND, "marks/first.txt": "2\t4\tSolo\n6\t9.99\tsolo\n", "list.csv": table}
+    )
+    assert rows(own.load(root, "solos"), "segments", "instrument", "period") == [
+        (
+            "a.wav",
+            [(0, 2, "non-solo"), (2, 4, "solo"), (4, 6, "non-solo"), (6, 10, "solo")],
+            "violin",
+            "unknown",
+        ),
+        ("b.wav", [(0, 10, "non-solo")], "unknown", "unknown"),
+    ]
+
+
+def test_thumbnails_take_every_labelling_but_those_of_other_tasks(folder):
+    root = folder(
+        {"audio/a.wav": SOUND, "labels/a.voice.lab": "0 1 voice\n"}
+        | {"labels/a.1.lab": "0 1 silence\n1 4 A\n5 8 A\n", "labels/a.2.csv": "0,verse\n5,chorus\n"}
+    )
+    assert own.load(root, "thumbnail")["references"][0] == [
+        [(1, 4, "A"), (5, 8, "A")],
+        [(0, 5, "verse"), (5, 10, "chorus")],
+    ]
+    assert own.load(root, "voice")["segments"][0] == [(0, 1, "voice")]
+
+
+@pytest.mark.parametrize(
+    ("contents", "task", "message"),
+    [
+        ({"readme.txt": "Hello"}, "genre", "no audio files"),
+        ({"a.wav": SOUND}, "genre", "no labels for genre"),
+        ({"a.wav": SOUND}, "thumbnail", "a.wav: no label file"),
+        ({"a.wav": SOUND, "labels.csv": "a.wav,rock\n"}, "genre", "needs a header"),
+        (
+            {"a.wav": SOUND, "t.csv": "file,label\na.wav,rock\n"},
+            "genre",
+            "every recording has the label 'rock'",
+        ),
+        ({"t.csv": "file,label\n", "u.csv": "file,label\n"}, "genre", "t.csv and u.csv both list files"),
+        ({"low/a.wav": SOUND, "high/a.wav": SOUND}, "energy", "'high' is not one"),
+        ({"a.wav": SOUND, "a.lab": "0 5 verse\n"}, "voice", "'verse' at 0 s is neither 'voice' nor"),
+        ({"a.wav": SOUND, "a.lab": "0 44100 solo\n"}, "solos", "are they in seconds"),
+        (
+            {"a.wav": SOUND, "a.1.lab": "0 4 solo\n", "a.2.lab": "0 5 solo\n"},
+            "solos",
+            "a.1.lab and a.2.lab differ",
+        ),
+        (
+            {"a.wav": SOUND, "b.wav": SOUND, "a.lab": "5 4 solo\n", "b.lab": "0 4 solo\n3 5 tutti\n"},
+            "solos",
+            "a.lab, line 1: reversed.*\n.*b.lab, line 2: overlaps",
+        ),
+    ],
+)
+def test_what_cannot_be_understood_is_refused_with_its_cause(folder, contents, task, message):
+    with pytest.raises(InputError, match=message):
+        own.load(folder(contents), task)
