@@ -4,6 +4,10 @@ In that synthesiser, velocity and volume only scale a note, and letting it go on
 decaying exponential. So each pitch of each instrument is synthesised once, and a piece is a sum of
 scaled copies. This is many times faster than synthesising the piece, and the sum is in floating point:
 it does not clip on a loud tutti, and never runs out of voices.
+
+It differs from the synthesiser in two ways, most in the string ensembles. Where the soundfont has layers
+for different velocities, the loudest is used for all. And a note that is let go during its attack goes on
+swelling under the release.
 """
 
 import functools

@@ -28,7 +28,7 @@ class Piece(NamedTuple):
 def clips(rng: np.random.Generator) -> Iterator[Piece]:
     """Yield 48 clips of 8 s, three from each of 16 artists in four styles, with any energy in any style."""
     for number in range(16):
-        style = STYLES[number % 4]
+        style = STYLES[number // 4]
         band = compose.artist(style, rng)
         for third in range(3):
             energy = round((third + rng.random()) / 3, 3)
@@ -92,7 +92,7 @@ def songs(rng: np.random.Generator) -> Iterator[Piece]:
 
 
 def concertos(rng: np.random.Generator) -> Iterator[Piece]:
-    """Yield 12 works of five passages of 16 to 22 s, tutti and solo by turns. Later periods accompany more."""
+    """Yield 12 works of five passages, 16 to 22 s, tutti and solo by turns. Later periods accompany more."""
     for number, instrument in enumerate(CONCERTOS):
         beat, key, period = 60 / rng.uniform(90, 140), int(rng.integers(12)), number % 3
         notes, segments, time = [], [], 0.0
