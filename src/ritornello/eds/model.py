@@ -1,8 +1,9 @@
 """The final model of a descriptor (EDS II, section 4.3): features, a learner, and its parameters."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -27,7 +28,7 @@ class Model:
     """A fitted model over the columns `features` of a table of features.
 
     `score` is the `criterion` under cross-validation on the learning data. It chose the model, so it
-    is optimistic. `trials` has that score for every candidate, and is not saved.
+    is optimistic. `trials` has that score for every candidate on the forward selection, and is not saved.
     """
 
     features: tuple[str, ...]
@@ -105,6 +106,7 @@ def fit_model(
 ) -> Model:
     """Select columns of `table` (n, features) forwards, then try every learner and keep the best.
 
+    The best learner then keeps the shortest beginning of the selection on which it scores highest.
     `task` is "regression" or "classification". Both steps use the same `folds`, in which one of
     `groups` (n,) is never on both sides. `criterion` is "correlation" for numbers, and "kappa" (the
     default) or "accuracy" for classes; it is taken over the pooled held-out predictions.
@@ -141,20 +143,25 @@ def fit_model(
     tried = [
         c for c in candidates(task, learners, seed=seed) if getattr(c.estimator, "n_neighbors", 1) <= smallest
     ]
-    truth = np.concatenate([y[held] for _, held in pairs])
+    judge = partial(_cross_validate, y=y, pairs=pairs, criterion=CRITERIA[task][criterion])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the networks stop early by design
         warnings.filterwarnings("ignore", "The number of unique classes")  # many classes of few clips
-        results = [CRITERIA[task][criterion](truth, _held_out(c, X, y, pairs)) for c in tried]
-        best = int(np.argmax(np.round(results, 9)))  # rounding noise must not break a tie
-        form, arrays = export(tried[best].learner, tried[best].estimator.fit(X, y), X, y)
+        results = [judge(candidate, X) for candidate in tried]
+        best = int(np.argmax(results))
+        winner, score = tried[best], results[best]
+        if max_features is not None:  # the selection's judge was linear: the winner may need fewer
+            shorter = [judge(winner, X[:, :count]) for count in range(1, len(chosen))]
+            count = 1 + int(np.argmax([*shorter, score]))
+            X, chosen, score = X[:, :count], chosen[:count], [*shorter, score][count - 1]
+        form, arrays = export(winner.learner, winner.estimator.fit(X, y), X, y)
     trials = pd.DataFrame([c[:2] for c in tried], columns=["learner", "parameters"]).assign(score=results)
     return Model(
         features=tuple(table.columns[chosen]),
-        learner=tried[best].learner,
-        parameters=tried[best].parameters,
+        learner=winner.learner,
+        parameters=winner.parameters,
         criterion=criterion,
-        score=results[best],
+        score=score,
         classes=classes,
         target=target,
         scaling={name: array[chosen] for name, array in scaling.items()},
@@ -186,6 +193,10 @@ def standardise(values: np.ndarray, scaling: Arrays) -> np.ndarray:
     return (held - scaling["centre"]) / scaling["spread"]
 
 
-def _held_out(candidate: Candidate, X: np.ndarray, y: np.ndarray, pairs: Folds) -> np.ndarray:
+def _cross_validate(
+    candidate: Candidate, X: np.ndarray, *, y: np.ndarray, pairs: Folds, criterion: Callable[..., float]
+) -> float:
+    """The criterion on the pooled held-out predictions, rounded so that noise does not break a tie."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a feature may be constant within a fold
-        return np.concatenate([candidate.estimator.fit(X[a], y[a]).predict(X[b]) for a, b in pairs])
+        predicted = [candidate.estimator.fit(X[learn], y[learn]).predict(X[held]) for learn, held in pairs]
+    return round(criterion(np.concatenate([y[held] for _, held in pairs]), np.concatenate(predicted)), 9)

@@ -1,0 +1,82 @@
+"""Turn recordings of any length into the equal windows that EDS learns from and predicts on."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ritornello import audio
+from ritornello.errors import InputError
+
+RATE = 11025  # Hz; with SECONDS, the signals of EDS II, section 5
+SECONDS = 5.0
+LEVEL = 0.1  # the RMS to which a window is scaled
+AUDIBLE = 0.01  # a window with less than this share of the loudest one's RMS (-40 dB) is a pause
+
+
+def rms(signals: np.ndarray) -> np.ndarray:
+    """The root mean square of each of `signals` (n, samples)."""
+    return np.sqrt(np.einsum("ij,ij->i", signals, signals, dtype=float) / signals.shape[1])
+
+
+def normalise(signals: np.ndarray) -> np.ndarray:
+    """`signals` (n, samples) as float32 with one RMS, so that no feature can read the volume."""
+    levels = rms(signals)
+    return (
+        signals.astype(np.float32) * (LEVEL / np.where(levels > 1e-30, levels, 1)).astype(np.float32)[:, None]
+    )
+
+
+def windows(samples: np.ndarray, size: int, *, most: int | None = None) -> np.ndarray:
+    """Windows (count, size) spread evenly over a recording, without its pauses; at `most` so many.
+
+    A recording shorter than one window is repeated to fill it: zeros would change every average.
+    """
+    if len(samples) <= size:
+        return np.resize(samples, (1, size))
+    count = max(1, round(len(samples) / size))
+    spare = len(samples) - size
+    starts = [spare // 2] if count == 1 else np.linspace(0, spare, count).astype(int).tolist()
+    levels = np.array([rms(samples[None, start : start + size])[0] for start in starts])
+    if levels.max() <= AUDIBLE * rms(samples[None])[0]:  # the only sound lies between the windows
+        starts, levels = [min(int(np.abs(samples).argmax()), spare)], np.ones(1)
+    kept = np.flatnonzero(levels >= AUDIBLE * levels.max())
+    if most is not None and len(kept) > most:
+        kept = kept[((np.arange(most) + 0.5) * len(kept) / most).astype(int)]
+    return np.stack([samples[starts[i] : starts[i] + size] for i in kept])
+
+
+def read_windows(path: Path, *, rate: int, size: int, most: int | None = None) -> np.ndarray:
+    """The `windows` of an audio file."""
+    return windows(audio.load(path, rate=rate)[0], size, most=most)
+
+
+def read_middle(path: Path, *, rate: int, size: int) -> np.ndarray:
+    """The central `size` samples of an audio file, which must be long enough and not silent there."""
+    samples = audio.load(path, rate=rate)[0]
+    if len(samples) < size:
+        raise InputError(f"{path}: it is shorter than {size / rate:.1f} s")
+    middle = samples[(len(samples) - size) // 2 :][:size].copy()
+    if rms(middle[None])[0] < AUDIBLE * rms(samples[None])[0]:
+        raise InputError(f"{path}: its middle is silent")
+    return middle
+
+
+def read_tiles(path: Path, *, rate: int, size: int, hop: int) -> tuple[np.ndarray, np.ndarray]:
+    """The audible windows (count, size) that begin every `hop` samples, and their starts in seconds."""
+    samples = audio.load(path, rate=rate)[0]
+    if len(samples) < size:
+        raise InputError(f"{path}: it is shorter than {size / rate:.1f} s")
+    tiles = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
+    levels = rms(tiles)
+    kept = np.flatnonzero(levels > AUDIBLE * levels.max())
+    return tiles[kept], kept * hop / rate
+
+
+def coverage(intervals: Sequence[Sequence], starts: np.ndarray, seconds: float) -> np.ndarray:
+    """The share of each window that (start, end, ...) intervals cover; overlaps count once."""
+    covered, reached = np.zeros(len(starts)), -np.inf
+    for start, end, *_ in sorted(intervals):
+        covered += np.maximum(0, np.minimum(end, starts + seconds) - np.maximum(max(start, reached), starts))
+        reached = max(reached, end)
+    return covered / seconds

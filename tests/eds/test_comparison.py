@@ -1,0 +1,78 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import balanced_accuracy_score
+
+from ritornello.eds import comparison, comparison_tables
+from ritornello.eds.comparison import Method, Split
+from ritornello.eds.model_scores import correlation
+from ritornello.errors import InputError
+
+RANDOM = np.random.default_rng(0)
+GROUPS = np.concatenate([np.zeros(200, int), RANDOM.integers(1, 12, 200)]).astype(str)
+CLASSES = (RANDOM.random(400) < 0.75).astype(int)
+
+
+def test_rotations_part_the_artists_and_balance_the_classes():
+    splits = comparison.rotate(CLASSES, GROUPS, task="classification", folds=4, size=60, seed=0)
+    tested = np.concatenate([split.test for split in splits])
+    assert len(splits) == 4
+    assert len(set(tested)) == len(tested)
+    for learn, test in splits:
+        assert not set(GROUPS[learn]) & set(GROUPS[test])
+        assert CLASSES[learn].mean() == CLASSES[test].mean() == 0.5
+        assert max(len(learn), len(test)) <= 60
+        assert np.mean(GROUPS[learn] == "0") < 0.25  # although that artist made half of the clips
+
+
+@pytest.mark.parametrize("groups", [["a"] * 8, ["a"] * 7 + ["b"]])
+def test_too_few_artists_are_refused(groups):
+    with pytest.raises(InputError, match="cannot be split"):
+        comparison.rotate(np.arange(8.0), np.array(groups), task="regression", folds=2, size=9, seed=0)
+
+
+def test_a_feature_that_turns_round_scores_below_zero():
+    table = pd.DataFrame({"turns": [3, 2, 1, 1, 2, 3], "holds": [3, 1, 2, 3, 2, 1]})
+    ranks = comparison.fitness_by_side(
+        table, np.array([1, 2, 3] * 2), Split(np.arange(3), np.arange(3, 6)), correlation
+    )
+    assert list(ranks.index) == ["turns", "holds"]
+    np.testing.assert_allclose(ranks, [[1, -1], [0.5, 1]])
+
+
+def test_test_labels_have_no_part_in_the_predictions(tmp_path, monkeypatch):
+    monkeypatch.setenv("RITORNELLO_CACHE", str(tmp_path))
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(400, 3))).add_prefix("x")
+    labels = (table.x0 + table.x1).to_numpy()
+    splits = comparison.rotate(labels, GROUPS, task="regression", folds=2, size=80, seed=0)[:1]
+    spoilt = labels.copy()
+    spoilt[splits[0].test] *= -9
+    methods = [{"all": Method(table, ["linear", "knn"]), "one": Method(-table[["x0"]], ["linear"])}]
+    first, second = (
+        comparison.compare(methods, y, GROUPS, splits, task="regression", options={})[1]
+        for y in (labels, spoilt)
+    )
+    assert first["all"].tolist() == second["all"].tolist()
+    np.testing.assert_allclose(first["all"], labels[splits[0].test], atol=0.7)
+    singles = comparison_tables.single_features(methods, labels, GROUPS, splits)
+    assert singles["one"].tolist() == table.x0[np.concatenate(splits[0])].tolist()
+
+
+def test_an_estimate_averages_rotations_by_their_size():
+    rows = pd.DataFrame({"rotation": [1] * 2 + [2] * 4, "group": list("abcdef"), "label": [0, 1] * 3})
+    rows = rows.assign(ours=[0, 1, 0, 1, 1, 1], theirs=1)
+    options = {"seed": 0, "resamples": 50}
+    assert comparison.estimate(rows, comparison.recognition, "ours", **options).value == pytest.approx(
+        500 / 6
+    )
+    lead = comparison.estimate(rows, comparison.recognition, "ours", minus="theirs", **options)
+    assert lead.value == pytest.approx(500 / 6 - 50)
+
+
+def test_the_measures():
+    guessed = np.arange(400) % 3 % 2
+    assert comparison.recognition(CLASSES, guessed) == pytest.approx(
+        100 * balanced_accuracy_score(CLASSES, guessed)
+    )
+    assert comparison.mean_error(np.array([0, 1]), np.array([0.1, 0.7])) == pytest.approx(20)
+    assert comparison.signed_fisher(np.array([0, 0, 1, 1]), np.array([4.0, 6, 0, 2])) == pytest.approx(-8)
