@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import pearsonr
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import Ridge
 from sklearn.metrics import accuracy_score, cohen_kappa_score
@@ -56,9 +57,20 @@ def test_forward_selection_agrees_with_scikit_learns():
     theirs = SequentialFeatureSelector(
         Ridge(RIDGE), n_features_to_select=3, cv=folds, scoring="neg_mean_squared_error"
     )
-    assert forward_selection(X, y[:, None], folds, limit=3) == [1, 6, 4]
+    assert forward_selection(X, y, folds, task="regression", limit=3) == [1, 6, 4]
     assert theirs.fit(X, y).get_support(indices=True).tolist() == [1, 4, 6]
-    assert len(forward_selection(X, y[:, None], folds, limit=8)) < 8
+    assert len(forward_selection(X, y, folds, task="regression", limit=8)) < 8
+
+
+def test_forward_selection_for_classes_agrees_with_scikit_learns_discriminant():
+    X = table(150, 6).to_numpy()
+    y = np.digitize(X @ [0, 0.6, 0, 0, 1, 0], [-0.5, 0.5])
+    folds = make_folds(y, None, task="classification", folds=5, seed=0)
+    theirs = SequentialFeatureSelector(
+        LinearDiscriminantAnalysis(), n_features_to_select=2, cv=folds, scoring="neg_brier_score"
+    )
+    assert forward_selection(X, y, folds, task="classification", limit=2) == [4, 1]
+    assert theirs.fit(X, y).get_support(indices=True).tolist() == [1, 4]
 
 
 @pytest.mark.parametrize("task", ["regression", "classification"])

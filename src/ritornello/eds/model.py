@@ -135,8 +135,7 @@ def fit_model(
     X = standardise(table.to_numpy(), scaling)
     chosen = list(range(X.shape[1]))
     if max_features is not None:
-        targets = np.eye(len(classes))[y] if classes else y[:, None]
-        chosen = forward_selection(X, targets, pairs, limit=max_features)
+        chosen = forward_selection(X, y, pairs, task=task, limit=max_features)
     X = X[:, chosen]
 
     smallest = min(len(learn) for learn, _ in pairs)

@@ -1,14 +1,17 @@
 """Folds that keep groups together, and forward selection of features (EDS II, section 5)."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import softmax
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
 from ritornello.errors import InputError
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
+Error = Callable[[list[int]], float]
 
 RIDGE = 1e-3  # keeps duplicate features from making the normal equations singular
 MIN_GAIN = 0.005  # a further feature must take this share off the squared error
@@ -48,35 +51,48 @@ def can_hold_out(y: np.ndarray, groups: ArrayLike, task: str) -> bool:
     return all(len(np.unique(part)) > 1 for part in parts)
 
 
-def forward_selection(X: np.ndarray, targets: np.ndarray, folds: Folds, *, limit: int) -> list[int]:
-    """Columns of standardised `X` (n, d), added one by one while the held-out error falls.
+def forward_selection(X: np.ndarray, y: np.ndarray, folds: Folds, *, task: str, limit: int) -> list[int]:
+    """Columns of standardised `X` (n, d), added one by one while the held-out squared error falls.
 
-    The judge is least squares on `targets` (n, outputs): the number, or one indicator a class, which
-    for two classes is Fisher's discriminant. At least one column is chosen, and at most `limit`.
+    The judge is least squares for numbers `y`, and for class indices the posterior probabilities of a
+    linear discriminant. At least one column is chosen, and at most `limit`.
     """
-    parts = []
-    for learn, held in folds:
-        centre, level = X[learn].mean(axis=0), targets[learn].mean(axis=0)
-        x = X[learn] - centre
-        gram = x.T @ x + RIDGE * np.eye(X.shape[1])
-        parts.append((gram, x.T @ (targets[learn] - level), X[held] - centre, targets[held] - level))
-
-    def error(columns: list[int]) -> float:
-        return sum(
-            float(
-                np.sum(
-                    (x[:, columns] @ np.linalg.solve(gram[np.ix_(columns, columns)], xy[columns]) - t) ** 2
-                )
-            )
-            for gram, xy, x, t in parts
-        )
-
+    judge = _least_squares if task == "regression" else _discriminant
+    errors = [judge(X[learn], y[learn], X[held], y[held]) for learn, held in folds]
     chosen: list[int] = []
     best = np.inf
     while len(chosen) < min(limit, X.shape[1]):
-        score, column = min((error([*chosen, c]), c) for c in range(X.shape[1]) if c not in chosen)
-        if score >= best * (1 - MIN_GAIN):
+        others = (column for column in range(X.shape[1]) if column not in chosen)
+        total, column = min((sum(error([*chosen, c]) for error in errors), c) for c in others)
+        if total >= best * (1 - MIN_GAIN):
             break
         chosen.append(column)
-        best = score
+        best = total
     return chosen
+
+
+def _least_squares(X: np.ndarray, y: np.ndarray, held: np.ndarray, truth: np.ndarray) -> Error:
+    """The held-out error of any set of columns, from sums that are taken once."""
+    X, held = X - X.mean(axis=0), held - X.mean(axis=0)
+    gram, moments, wanted = X.T @ X + RIDGE * np.eye(X.shape[1]), X.T @ y, truth - y.mean()
+
+    def error(columns: list[int]) -> float:
+        slopes = np.linalg.solve(gram[np.ix_(columns, columns)], moments[columns])
+        return float(np.sum((held[:, columns] @ slopes - wanted) ** 2))
+
+    return error
+
+
+def _discriminant(X: np.ndarray, y: np.ndarray, held: np.ndarray, truth: np.ndarray) -> Error:
+    """Likewise for classes. Least squares on indicators would be blind to a class between two others."""
+    classes, codes, counts = np.unique(y, return_inverse=True, return_counts=True)
+    means = np.array([X[y == label].mean(axis=0) for label in classes]).T
+    within = X - means.T[codes]
+    covariance, wanted = within.T @ within / len(X) + RIDGE * np.eye(X.shape[1]), truth[:, None] == classes
+
+    def error(columns: list[int]) -> float:
+        weights = np.linalg.solve(covariance[np.ix_(columns, columns)], means[columns])
+        logits = held[:, columns] @ weights - (means[columns] * weights).sum(axis=0) / 2 + np.log(counts)
+        return float(np.sum((softmax(logits, axis=1) - wanted) ** 2))
+
+    return error
