@@ -94,6 +94,7 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(read, monkeypatch):
         ("0\t5\ta\n5\tnan\tb\n7\t8\tc\n", "line 2: 'nan' is not a time"),
         ("NaN\t5\ta\n5\t7\tb\n", "line 1: 'NaN' is not a time"),
         ("0.O 5 a\n5 7 b\n", "line 1: '0.O' is not a time"),
+        ("\t5\ta\n5\t7\tb\n", "line 1: has one time"),
         (",5,a\n5,7,b\n", "line 1: '' is not a time"),
         ("start,end,label\n#REF!,5,a\n5,7,b\n", "line 2: '#REF!' is not a time"),
         ("0,0,12,5,a\n12,5,20,0,b\n", "commas both between cells and for decimals"),

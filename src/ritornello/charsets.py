@@ -54,8 +54,8 @@ def read_text(path: str | Path, *, encoding: str | None = None, report: Report =
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(
-            f"{path}, line {line}: a byte is not valid in {codec or 'UTF-8 or Windows-1252'}; save it as UTF-8, "
-            "or name its code page in RITORNELLO_ENCODING"
+            f"{path}, line {line}: a byte is not valid in {codec or 'UTF-8 or Windows-1252'}; "
+            "save the file as UTF-8, or name its code page in RITORNELLO_ENCODING"
         ) from None
     text = re.sub("\r+\n|\r", "\n", text.rstrip("\x1a"))
     text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))

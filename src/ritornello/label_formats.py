@@ -129,6 +129,8 @@ def _drop_title(rows: list[Row], delimiter: str, path: str | Path, report: Repor
         timed = any(cells.seconds(cell) is not None for cell in row[:2])
         if numeric == [True, True] or (timed and delimiter != " " and sum(map(bool, row)) > 1):
             raise InputError(f"{path}, line {line}: {row[_times(row)][:40]!r} is not a time")  # a damaged row
+        if _times(row) and len(row) > 1 and row[1]:
+            raise InputError(f"{path}, line {line}: has one time, where the other lines have two")
         if timed:
             report(f"{path}, line {line}: {' '.join(row)[:60]!r} is not an interval; taken as a title")
     return rows[len(title) :]

@@ -143,6 +143,7 @@ def test_thumbnails_take_every_labelling_but_those_of_other_tasks(folder):
             "every recording has the label 'rock'",
         ),
         ({"t.csv": "file,label\n", "u.csv": "file,label\n"}, "genre", "t.csv and u.csv both list files"),
+        ({"Alone/a.wav": SOUND, "duo/a.wav": SOUND}, "texture", "'duo' is neither"),
         ({"low/a.wav": SOUND, "high/a.wav": SOUND}, "energy", "'high' is not one"),
         ({"a.wav": SOUND, "a.lab": "0 5 verse\n"}, "voice", "'verse' at 0 s is neither 'voice' nor"),
         ({"a.wav": SOUND, "a.lab": "0 44100 solo\n"}, "solos", "are they in seconds"),

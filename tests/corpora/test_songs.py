@@ -13,7 +13,8 @@ def timed(texts, seconds=6):
 
 def test_ultrastar_times_worked_by_hand(tmp_path):
     # At 187.5 BPM a beat lasts 15 / 187.5 = 0.08 s.
-    song = "#ARTIST:artist-01\n#TITLE:A: B\n#BPM:187,5\n#GAP:2000\n: 0 5 1 la\n* 10 15 -2  li\n- 30\nF 50 25 0 lo\nE\n"
+    song = "#ARTIST:artist-01\n#TITLE:A: B\n#BPM:187,5\n#GAP:2000\n"
+    song += ": 0 5 1 la\n* 10 15 -2  li\n- 30\nF 50 25 0 lo\nE\n"
     (tmp_path / "song.txt").write_text(song)
     read = lyrics.read_ultrastar(tmp_path / "song.txt")
     assert (read.artist, read.title) == ("artist-01", "A: B")

@@ -115,6 +115,12 @@ def _listing(folder: Folder, table: Path | None, task: str, report: Report) -> l
             row["sources"] = (
                 [cells.locate(folder.root, label)] if is_file else folder.label_files(row["path"], task)
             )
+        elif task == "texture":
+            row["label"] = row["label"].lower()
+            if row["label"] not in ("alone", "ensemble"):
+                raise InputError(
+                    f"{row['path']}: the label {row['label']!r} is neither 'alone' nor 'ensemble'"
+                )
     if task not in layouts.TIMED and len({row["label"] for row in rows}) < 2:
         raise InputError(f"{table or folder.root}: every recording has the label {rows[0]['label']!r}")
     return rows
@@ -169,6 +175,8 @@ def _read(source: Path, duration: float, task: str, report: Report) -> list[Segm
     segments = annotations.read_labels(
         source, duration=duration, allow_overlap=task != "solos", report=report
     )
+    if not segments and task == "solos":
+        report(f"{source}: holds no interval, so the whole piece counts as non-solo")
     last = max((segment.end for segment in segments), default=0.0)
     if last > duration + OVERRUN:
         fact = f"{source}: the labels run to {last:g} s, but the audio ends at {duration:.1f} s"
