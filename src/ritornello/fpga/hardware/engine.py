@@ -48,7 +48,18 @@ class Engine(wiring.Component):
     """
 
     def __init__(self, words: WordLengths, *, rate: int = RATE, roms: Roms | None = None) -> None:
-        self.words, self.roms = words, roms or make_roms(words, rate)
+        roms = roms or make_roms(words, rate)
+        self.blocks = {
+            "window": Window(words, roms),
+            "fft": Fft(words, roms),
+            "energy": Energy(words),
+            "mel": MelFilterbank(words, roms),
+            "log": Logarithm(words, roms),
+            "dct": Dct(words, roms),
+            "centroid": Centroid(words),
+            "flux": Flux(words),
+            "rolloff": Rolloff(words),
+        }
         super().__init__(
             {
                 "sample_valid": In(1),
@@ -65,16 +76,10 @@ class Engine(wiring.Component):
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, words, roms = Module(), self.words, self.roms
-        m.submodules.window = window = Window(words, roms)
-        m.submodules.fft = fft = Fft(words, roms)
-        m.submodules.energy = energy = Energy(words)
-        m.submodules.mel = mel = MelFilterbank(words, roms)
-        m.submodules.log = log = Logarithm(words, roms)
-        m.submodules.dct = dct = Dct(words, roms)
-        m.submodules.centroid = centroid = Centroid(words)
-        m.submodules.flux = flux = Flux(words)
-        m.submodules.rolloff = rolloff = Rolloff(words)
+        m = Module()
+        for name, block in self.blocks.items():
+            m.submodules[f"{name}_block"] = block  # Three blocks share their names with ports.
+        window, fft, energy, mel, log, dct, centroid, flux, rolloff = self.blocks.values()
         chain(m, window, fft, energy, mel, log, dct)
         for block in (centroid, flux, rolloff):
             chain(m, energy, block)

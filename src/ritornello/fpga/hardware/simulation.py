@@ -1,67 +1,28 @@
 """Running the engine clock by clock, and comparing its words with the integer model's."""
 
-import hashlib
-import shutil
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from amaranth import ClockDomain, Module
+from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.sim import Simulator
-from filelock import FileLock
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ritornello import files, workspace
+from ritornello import audio
 from ritornello.fpga.design import COEFFICIENTS, FRAME, HOP, RATE
 from ritornello.fpga.fixed import model
 from ritornello.fpga.fixed.roms import Roms, Words
 from ritornello.fpga.fixed.words import WordLengths
-from ritornello.fpga.hardware import tools
-from ritornello.fpga.hardware.engine import TOP, Engine, to_verilog
+from ritornello.fpga.hardware import cxxrtl
+from ritornello.fpga.hardware.engine import Engine
 
 TAIL = 3 * FRAME
 """Idle cycles after the last sample, in which its frame's results appear."""
 IDLE, TAKE, RESET = 0, 1, 2
 """What a cycle of a stimulus does."""
 _SHAPE, _MFCC, _END = 0, 1, 2
-
-# Reads (action, sample) for each cycle; writes (kind, cycle, three words) for each result.
-_DRIVER = """\
-#include <cstdint>
-#include <cstdio>
-#include <memory>
-#include "engine.cc"
-
-int main(int, char **arguments) {
-    auto top = std::make_unique<cxxrtl_design::p_feature__engine>();
-    FILE *in = std::fopen(arguments[1], "rb"), *out = std::fopen(arguments[2], "wb");
-    if (!in || !out) return 1;
-    int64_t cycle = 0;
-    auto write = [&](int64_t kind, int64_t a, int64_t b, int64_t c) {
-        int64_t record[] = {kind, cycle, a, b, c};
-        std::fwrite(record, sizeof record, 1, out);
-    };
-    for (int32_t input[2]; std::fread(input, sizeof input, 1, in) == 1; cycle++) {
-        top->p_sample__valid.set<bool>(input[0] == 1);
-        top->p_rst.set<bool>(input[0] == 2);
-        top->p_sample.set<uint32_t>(input[1]);
-        top->p_clk.set<bool>(false);
-        top->step();  // This also settles the outputs after the last rising edge.
-        if (top->p_shape__valid.get<bool>())
-            write(0, top->p_centroid.get<uint64_t>(), top->p_flux.get<uint64_t>(),
-                  top->p_rolloff.get<uint64_t>());
-        if (top->p_mfcc__valid.get<bool>())
-            write(1, top->p_mfcc__index.get<uint64_t>(), top->p_mfcc.get<uint64_t>(), 0);
-        top->p_clk.set<bool>(true);
-        top->step();
-    }
-    write(2, top->p_overflows.get<uint64_t>(), 0, 0);
-    return std::fclose(out) != 0;
-}
-"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +33,7 @@ class Simulation:
     mfcc_index: the index that came with each MFCC.
     shape_cycles, mfcc_cycles: the cycles in which `shape_valid` and `mfcc_valid` were high.
     overflows: the counter at the end.
+    activity: the cycles in which the input and each block gave a word. Empty after compiled simulation.
     """
 
     outputs: dict[str, Words]
@@ -79,6 +41,7 @@ class Simulation:
     shape_cycles: Words
     mfcc_cycles: Words
     overflows: int
+    activity: dict[str, Words]
 
     def compare(self, expected: model.Result) -> dict[str, tuple[int, int]]:
         """For each output and for the overflow counter: how many words were compared, and how many differ.
@@ -118,10 +81,11 @@ def simulate(
     Amaranth's own simulator needs no other tool, and suits a few frames. With `compiled`, the
     exported Verilog goes through Yosys's CXXRTL and a C++ compiler, which suits whole clips.
     """
+    activity: dict[str, Words] = {}
     if compiled:
-        records = _run_compiled(build(words, rate=rate, roms=roms), cycles)
+        records = cxxrtl.run(cxxrtl.build(words, rate=rate, roms=roms), cycles)
     else:
-        records = _run_python(Engine(words, rate=rate, roms=roms), cycles)
+        records, activity = _run_python(Engine(words, rate=rate, roms=roms), cycles)
     shape, mfcc, end = (records[records[:, 0] == kind, 1:] for kind in (_SHAPE, _MFCC, _END))
     spare = 64 - words.mfcc
     outputs = {
@@ -130,14 +94,17 @@ def simulate(
         "flux": shape[:, 2],
         "rolloff": shape[:, 3],
     }
-    return Simulation(outputs, mfcc[:, 1], shape[:, 0], mfcc[:, 0], int(end[0, 1]))
+    return Simulation(outputs, mfcc[:, 1], shape[:, 0], mfcc[:, 0], int(end[0, 1]), activity)
 
 
-def _run_python(engine: Engine, cycles: NDArray[np.int32]) -> Words:
+def _run_python(engine: Engine, cycles: NDArray[np.int32]) -> tuple[Words, dict[str, Words]]:
     top = Module()
     top.domains.sync = domain = ClockDomain()
     top.submodules.engine = engine
-    records = []
+    valids = {"input": engine.sample_valid} | {name: block.o.valid for name, block in engine.blocks.items()}
+    busy = Signal(len(valids))
+    top.d.comb += busy.eq(Cat(valids.values()))
+    records, flags = [], np.zeros(len(cycles), np.int64)
 
     async def bench(context: Any) -> None:
         for cycle, (action, sample) in enumerate(cycles.tolist()):
@@ -150,6 +117,7 @@ def _run_python(engine: Engine, cycles: NDArray[np.int32]) -> Words:
                 )
             if context.get(engine.mfcc_valid):
                 records.append([_MFCC, cycle, context.get(engine.mfcc_index), context.get(engine.mfcc), 0])
+            flags[cycle] = context.get(busy)
             await context.tick()
         records.append([_END, len(cycles), context.get(engine.overflows), 0, 0])
 
@@ -157,35 +125,15 @@ def _run_python(engine: Engine, cycles: NDArray[np.int32]) -> Words:
     simulator.add_clock(1e-6)
     simulator.add_testbench(bench)
     simulator.run()
-    return np.array(records, dtype=np.int64)
+    activity = {name: np.flatnonzero(flags >> bit & 1) for bit, name in enumerate(valids)}
+    return np.array(records, dtype=np.int64), activity
 
 
-def build(words: WordLengths, *, rate: int = RATE, roms: Roms | None = None) -> Path:
-    """Compile the exported Verilog into a simulator, once for each design, and return its path."""
-    command = tools.compiler()
-    headers = tools.package("yosys") / "share" / "include" / "backends" / "cxxrtl" / "runtime"
-    source = to_verilog(words, rate=rate, roms=roms)
-    key = hashlib.sha256(f"{source}{_DRIVER}{command}{tools.version('yosys')}".encode()).hexdigest()[:20]
-    program = workspace.cache_dir() / "hardware" / f"simulator-{key}.exe"
-    program.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(program.with_suffix(".lock")), tempfile.TemporaryDirectory() as name:
-        if not program.exists():
-            folder = Path(name)
-            (folder / "engine.v").write_text(source)
-            (folder / "driver.cc").write_text(_DRIVER)
-            script = (
-                f"read_verilog engine.v; hierarchy -top {TOP}; proc; flatten; opt; write_cxxrtl -g0 engine.cc"
-            )
-            tools.run("yosys", ["-q", "-p", script], folder)
-            options = ["-std=c++14", "-O2", "-DCXXRTL_NDEBUG", f"-I{headers}", "-o", "simulator.exe"]
-            tools.execute("the C++ compiler", [*command, *options, "driver.cc"], folder)
-            with files.atomic(program) as temporary:
-                shutil.copy(folder / "simulator.exe", temporary)
-    return program
-
-
-def _run_compiled(program: Path, cycles: NDArray[np.int32]) -> Words:
-    with tempfile.TemporaryDirectory() as name:
-        cycles.astype(np.int32).tofile(Path(name, "in"))
-        tools.execute("the simulator", [str(program), "in", "out"], Path(name))
-        return np.fromfile(Path(name, "out"), np.int64).reshape(-1, 5)
+def check_clip(
+    path: Path, *, words: WordLengths, rate: int, seconds: float, compiled: bool
+) -> tuple[Simulation, dict[str, tuple[int, int]]]:
+    """Simulate the first `seconds` of an audio file, and `compare` the result with the integer model's."""
+    samples, _ = audio.load(path, rate=rate, duration=seconds, allow_silence=True)
+    expected = model.extract(samples, rate=rate, words=words)
+    seen = simulate(stimulus(samples, words), words, rate=rate, compiled=compiled)
+    return seen, seen.compare(expected)
