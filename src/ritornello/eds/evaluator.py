@@ -13,7 +13,7 @@ from ritornello.eds.cache import Blocks, Cache
 from ritornello.eds.cost import operands, step_cost, steps
 from ritornello.eds.expression import INPUT, Expression, Path, shape_of
 from ritornello.eds.language import parse
-from ritornello.eds.types import signal_shape
+from ritornello.eds.types import Shape, signal_shape
 from ritornello.errors import InputError
 
 # An intermediate result may hold this many times the numbers of its signal, or MIN_ROOM if that is more.
@@ -23,6 +23,35 @@ MIN_ROOM = 1 << 22
 _BLOCK_SAMPLES = 1 << 19
 _LANES = 4  # SciPy transforms this many rows side by side
 _SHARED_BYTES = 256 << 20
+
+
+class _Operation:
+    """The root of an expression, ready to be applied to one block after another."""
+
+    def __init__(self, step: Expression, signal: Shape) -> None:
+        self.operator, self.operands = step.operator, step.operands
+        self.source = shape_of(operands(step)[0], signal) if self.operator.inputs else signal
+        self.options = {"axis": self.source.axes[-1]} if self.operator.wants_axis else {}
+        self.lengths = tuple(axis.length for axis in shape_of(step, signal).axes)
+
+    def __call__(self, values: dict[Expression, np.ndarray], rows: int) -> np.ndarray:
+        operator, expected = self.operator, (rows, *self.lengths)
+        arguments: list[Any] = [values[x] if isinstance(x, Expression) else x for x in self.operands]
+        for index, parameter in zip(
+            range(operator.inputs, len(arguments)), operator.parameters, strict=False
+        ):
+            if isinstance(arguments[index], np.ndarray):
+                clipped = np.clip(arguments[index], parameter.low, parameter.high)
+                arguments[index] = clipped.reshape((rows,) + (1,) * len(self.source.axes))
+        result = operator.kernel(*arguments, **self.options)
+        if not operator.inputs:
+            result = np.broadcast_to(result, expected).copy()
+        if result.shape != expected:
+            raise InputError(
+                f"{operator.name} returned the shape {result.shape}, but its rule gives {expected}"
+            )
+        # Frames may stay a view of their signal; only the last axis has to be contiguous.
+        return np.asarray(result, np.float32, order=None if result.strides[-1] == result.itemsize else "C")
 
 
 class Evaluator:
@@ -37,6 +66,8 @@ class Evaluator:
         self.shape = signal_shape(self.signals.shape[1], rate)
         self.cache = cache
         self.work = 0.0
+        # Freeing one large array teaches glibc to reuse the memory of smaller ones instead of unmapping it.
+        np.empty(30 << 20, np.uint8)
         rows = _block_rows(self.signals.shape[1])
         self._blocks = [self.signals[start : start + rows] for start in range(0, len(self.signals), rows)]
 
@@ -52,16 +83,23 @@ class Evaluator:
         wanted = {step: cost for step, cost in plan.items() if self._worth_keeping(step, cost)}
         kept: dict[Expression, Blocks] = {step: [] for step in (*wanted, expression)}
         last_use = {operand: step for step in plan for operand in operands(step)}
+        program = [
+            (
+                step,
+                _Operation(step, self.shape),
+                [operand for operand, user in last_use.items() if user is step],
+            )
+            for step in plan
+        ]
         with np.errstate(all="ignore"):
             for index, block in enumerate(self._blocks):
                 values = {branch: blocks[index] for branch, blocks in known.items()}
-                for step in plan:
-                    values[step] = self._apply(step, values, len(block))
+                for step, operation, spent in program:
+                    values[step] = operation(values, len(block))
                     if step in kept:
                         kept[step].append(values[step])
-                    for operand in operands(step):
-                        if last_use[operand] is step:
-                            values.pop(operand, None)
+                    for operand in spent:
+                        del values[operand]
         if self.cache is not None:
             for step, cost in wanted.items():
                 self.cache.put(step, kept[step], cost=cost * self.signals.size)
@@ -84,27 +122,6 @@ class Evaluator:
     def _worth_keeping(self, step: Expression, work: float) -> bool:
         size = 4 * len(self.signals) * shape_of(step, self.shape).elements
         return self.cache is not None and self.cache.wants(cost=work * self.signals.size, size=size)
-
-    def _apply(self, step: Expression, values: dict[Expression, np.ndarray], rows: int) -> np.ndarray:
-        operator = step.operator
-        arguments: list[Any] = [values[x] if isinstance(x, Expression) else x for x in step.operands]
-        source = shape_of(operands(step)[0], self.shape) if operator.inputs else self.shape
-        for index, parameter in zip(
-            range(operator.inputs, len(arguments)), operator.parameters, strict=False
-        ):
-            if isinstance(arguments[index], np.ndarray):
-                clipped = np.clip(arguments[index], parameter.low, parameter.high)
-                arguments[index] = clipped.reshape((rows,) + (1,) * len(source.axes))
-        options = {"axis": source.axes[-1]} if operator.wants_axis else {}
-        result = operator.kernel(*arguments, **options)
-        expected = (rows, *(axis.length for axis in shape_of(step, self.shape).axes))
-        if not operator.inputs:
-            result = np.broadcast_to(result, expected)
-        if result.shape != expected:
-            raise InputError(
-                f"{operator.name} returned the shape {result.shape}, but its rule gives {expected}"
-            )
-        return np.require(result, np.float32, "CW")
 
     def _check_room(self, expression: Expression) -> None:
         room = max(MIN_ROOM, MAX_GROWTH * self.shape.elements)

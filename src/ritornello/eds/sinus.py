@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.fft
 
+from ritornello.eds.fitness import informative
 from ritornello.errors import InputError
 
 LEVEL = 0.1
@@ -40,3 +41,20 @@ def sinus_in_noise(
         mixture = noise / noise.std() + 10 ** (snr_db / 20) * sinus
         signals[row] = LEVEL * mixture / mixture.std()
     return signals
+
+
+def predict_linearly(learn: np.ndarray, targets: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """The least-squares line from a feature's `learn` values to `targets`, applied to its `test` values.
+
+    Where the feature tells nothing or is not finite, the prediction is the mean target.
+    """
+    if not informative(learn):
+        return np.full(len(test), targets.mean())
+    centred = learn - learn.mean()
+    slope = (centred * targets).sum() / (centred * centred).sum()
+    return targets.mean() + slope * np.where(np.isfinite(test), test - learn.mean(), 0)
+
+
+def correlation(pairs: np.ndarray) -> float:
+    """Pearson's r, with its sign, between the columns of `pairs` (n, 2); 0 if one of them is constant."""
+    return float(np.corrcoef(pairs.T)[0, 1]) if np.ptp(pairs, axis=0).all() else 0.0

@@ -27,16 +27,16 @@ def _filter(x: Array, cutoff: Array | float, axis: Axis, *, high: bool) -> Array
         poles += [2 * (k * k - 1) * scale, (1 - damping * k + k * k) * scale]
     designs = np.empty((*x.shape[:-1], 1, 5))
     designs[:] = np.stack([gain, *poles], axis=-1)
-    return kernels.by_row(kernels.butterworth, x, designs.reshape(-1, 5), -2.0 if high else 2.0)
+    return kernels.by_row(kernels.butterworth, x, designs.reshape(-1, 5), -1.0 if high else 1.0)
 
 
-@operator("LpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.5, aliases=("Lp",))
+@operator("LpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.2, aliases=("Lp",))
 def low_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
     """Low-pass filter."""
     return _filter(x, cutoff, axis, high=False)
 
 
-@operator("HpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.5, aliases=("Hp",))
+@operator("HpFilter", keeps(along="t"), _CUTOFF, family="filters", cost=2.2, aliases=("Hp",))
 def high_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
     """High-pass filter."""
     return _filter(x, cutoff, axis, high=True)
@@ -48,7 +48,7 @@ def high_pass(x: Array, cutoff: Array | float, *, axis: Axis) -> Array:
     replace(_CUTOFF, name="low", default=500),
     replace(_CUTOFF, name="high", default=2000),
     family="filters",
-    cost=5.0,
+    cost=4.4,
     aliases=("Mp", "BpFilter"),
 )
 def band_pass(x: Array, low: Array | float, high: Array | float, *, axis: Axis) -> Array:

@@ -18,7 +18,7 @@ _BLOCK = 512
 
 def by_row(kernel: Callable[..., Array], x: Array, *arguments: Any) -> Array:
     """Run a kernel for (rows, length) arrays along the last axis of `x`."""
-    result = kernel(x.reshape(-1, x.shape[-1]), *arguments)
+    result = kernel(np.ascontiguousarray(x).reshape(-1, x.shape[-1]), *arguments)
     return result.reshape(x.shape[:-1] + result.shape[1:])
 
 
@@ -178,25 +178,66 @@ def highest_peaks(x: Array, count: int) -> Array:
     return out
 
 
-@_fused
-def butterworth(x: Array, designs: Array, middle: float) -> Array:
-    """Filter each row by two second-order sections with the numerator (1, `middle`, 1).
+@_exact
+def largest_bits(bits: Array) -> Array:
+    """The largest magnitude, from float32 seen as int32: these order alike, with NaN on top, and vectorise."""
+    out = np.empty(len(bits), np.int32)
+    for row in range(len(bits)):
+        largest = np.int32(0)
+        for i in range(bits.shape[1]):
+            largest = max(largest, np.int32(bits[row, i] & 0x7FFFFFFF))
+        out[row] = largest
+    return out
 
-    `designs` is (rows, 5): the overall gain, then a1 and a2 of each section. In direct form I only one
-    multiply-add of a step waits for the step before, so the processor overlaps all the rest.
+
+def peak(x: Array) -> Array:
+    """The largest magnitude along the last axis."""
+    return by_row(largest_bits, x.view(np.int32)).view(np.float32)
+
+
+@_fused
+def butterworth(x: Array, designs: Array, sign: float) -> Array:
+    """Filter each row by (1 + sign / z)⁴ and then by two pole pairs.
+
+    `designs` is (rows, 5): the gain, then a1 and a2 of each pair. The zeros vectorise along time. The poles
+    cannot, so two rows go side by side, and the processor works on one while the other waits.
     """
     out = np.empty_like(x)
-    for row in range(len(x)):
-        gain, a1, a2, b1, b2 = designs[row]
-        x1 = x2 = u1 = u2 = y1 = y2 = 0.0
+    first, second = np.empty(_BLOCK), np.empty(_BLOCK)
+    for row in range(0, len(x), 2):
+        other = min(row + 1, len(x) - 1)
+        _, a1, a2, b1, b2 = designs[row]
+        _, c1, c2, d1, d2 = designs[other]
+        u1 = u2 = y1 = y2 = v1 = v2 = z1 = z2 = 0.0
         for start in range(0, x.shape[1], _BLOCK):
-            source, target = x[row, start : start + _BLOCK], out[row, start : start + _BLOCK]
-            for i in range(len(source)):
-                x0 = np.float64(source[i])
-                u0 = x0 + x2 + middle * x1 - a2 * u2 - a1 * u1
-                y0 = u0 + u2 + middle * u1 - b2 * y2 - b1 * y1
-                target[i] = gain * y0
-                x1, x2, u1, u2, y1, y2 = x0, x1, u0, u1, y0, y1
+            count = min(_BLOCK, x.shape[1] - start)
+            _zeros(x[row], start, sign, designs[row, 0], first[:count])
+            _zeros(x[other], start, sign, designs[other, 0], second[:count])
+            for i in range(count):
+                u1, u2 = first[i] - a2 * u2 - a1 * u1, u1
+                y1, y2 = u1 - b2 * y2 - b1 * y1, y1
+                v1, v2 = second[i] - c2 * v2 - c1 * v1, v1
+                z1, z2 = v1 - d2 * z2 - d1 * z1, z1
+                first[i], second[i] = y1, z1
+            for source, target in ((first, out[row, start:]), (second, out[other, start:])):
+                for i in range(count):
+                    target[i] = source[i]
             if abs(u1) + abs(u2) + abs(y1) + abs(y2) < 1e-60:  # silence would decay into slow subnormals
                 u1 = u2 = y1 = y2 = 0.0
+            if abs(v1) + abs(v2) + abs(z1) + abs(z2) < 1e-60:
+                v1 = v2 = z1 = z2 = 0.0
     return out
+
+
+@_exact
+def _zeros(x: Array, start: int, sign: float, gain: float, out: Array) -> None:
+    taps = (1.0, 4 * sign, 6.0, 4 * sign, 1.0)
+    lead = min(max(0, 4 - start), len(out))
+    for i in range(lead):
+        out[i] = 0.0
+        for k in range(i + 1):
+            out[i] += gain * taps[k] * x[i - k]
+    past, rest = x[start + lead - 4 :], out[lead:]
+    for i in range(len(rest)):
+        outer, inner = np.float64(past[i]) + past[i + 4], np.float64(past[i + 1]) + past[i + 3]
+        rest[i] = gain * (outer + 4 * sign * inner + 6.0 * past[i + 2])

@@ -71,7 +71,7 @@ def inverse(x: Array) -> Array:
 @operator("Normalize", keeps("a"), family="maths", cost=0.9)
 def normalize(x: Array) -> Array:
     """Divided by the largest magnitude."""
-    peak = np.maximum(x.max(axis=-1, keepdims=True), -x.min(axis=-1, keepdims=True))
+    peak = kernels.peak(x)[..., None]
     return x / np.where(peak == 0, 1, peak)
 
 

@@ -101,4 +101,4 @@ def rms(x: Array) -> Array:
 @operator("Crest", reduces("a"), family="statistics", cost=0.7)
 def crest(x: Array) -> Array:
     """Largest magnitude over the root mean square."""
-    return ratio(np.maximum(x.max(axis=-1), -x.min(axis=-1)), rms(x))
+    return ratio(kernels.peak(x), rms(x))

@@ -38,12 +38,14 @@ def _split_rule(x: Shape, size: int, hop: int | None = None) -> Shape:
     Parameter("size", 1024, 1, LONGEST, _usual_window, "samples", True),
     Parameter("hop", None, 1, LONGEST, None, "samples", True),
     family="framing",
-    cost=0.4,
+    cost=0.1,
 )
 def split(x: Array, size: int, hop: int | None = None) -> Array:
     """Whole frames of `size` points, end to end or every `hop` points; shorter data is one frame."""
     size = min(size, x.shape[-1])
-    return sliding_window_view(x, size, axis=-1)[..., :: hop or size, :]
+    if hop is None:
+        return x[..., : x.shape[-1] // size * size].reshape(*x.shape[:-1], -1, size)
+    return sliding_window_view(x, size, axis=-1)[..., ::hop, :].copy()
 
 
 def _transpose_rule(x: Shape) -> Shape:
@@ -55,7 +57,7 @@ def _transpose_rule(x: Shape) -> Shape:
 @operator("Transpose", _transpose_rule, family="framing", cost=1.2)
 def transpose(x: Array) -> Array:
     """The last two axes swapped, so that the next operator follows each band through time."""
-    return x.swapaxes(-1, -2)
+    return x.swapaxes(-1, -2).copy()
 
 
 def _derivation_rule(x: Shape) -> Shape:
@@ -101,7 +103,7 @@ def autocorrelation(x: Array) -> Array:
     spectrum = scipy.fft.rfft(x, size)
     spectrum.real = spectrum.real**2 + spectrum.imag**2
     spectrum.imag = 0
-    return scipy.fft.irfft(spectrum, size, overwrite_x=True)[..., : x.shape[-1]]
+    return scipy.fft.irfft(spectrum, size, overwrite_x=True)[..., : x.shape[-1]].copy()
 
 
 def _correlation_rule(x: Shape, y: Shape) -> Shape:
@@ -126,7 +128,7 @@ def correlation(x: Array, y: Array) -> Array:
     y = y[..., :length]
     size = fast_length(length + y.shape[-1] - 1)
     product = scipy.fft.rfft(x, size) * scipy.fft.rfft(y, size).conj()
-    return scipy.fft.irfft(product, size, overwrite_x=True)[..., :length]
+    return scipy.fft.irfft(product, size, overwrite_x=True)[..., :length].copy()
 
 
 def _constant_rule(signal: Shape, *_: float) -> Shape:

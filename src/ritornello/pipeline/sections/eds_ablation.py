@@ -1,0 +1,21 @@
+"""Parameters of notebooks/eds_ablation.ipynb."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ritornello.pipeline.schema import SEED, integer, number
+from ritornello.pipeline.sections.eds_search import SEARCH, SIGNALS, check_signals
+
+SCHEMA = {
+    "seed": SEED,
+    "signals": SIGNALS,
+    "runs": integer(2),
+    # The comparison is of the work that it takes to reach the threshold, up to the budget: both are needed.
+    "search": {**SEARCH, "threshold": number(1e-6, 1), "budget": number(1), "cache_mb": integer(1)},
+    "probe": {"runs": integer(1), "gain": number(1e-3, 1e3)},
+    "verdict": {"ratio": number(0)},
+}
+
+
+def check(p: dict[str, Any]) -> Iterator[str]:
+    yield from check_signals(p["signals"])
