@@ -33,7 +33,7 @@ def add_parser(commands: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=BITS",
-        help="then set one of sample, window, fft, twiddle, energy, mel, log, dct, centroid, flux; repeatable",
+        help="then set a word: sample, window, fft, twiddle, energy, mel, log, dct, centroid or flux",
     )
     parser.add_argument(
         "--rate",

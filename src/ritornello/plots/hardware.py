@@ -25,7 +25,7 @@ def timeline(activity: Mapping[str, NDArray[np.int64]], *, frames: int, marks: M
     figure, axes = plt.subplots()
     for row, cycles in enumerate(activity.values()):
         for frame, part in enumerate(np.array_split(cycles, frames)):
-            label = f"frame {frame + 1}" if row == 0 else None
+            label = f"frame {frame + 1}" if row == 0 else ""
             axes.vlines(part, row - 0.3, row + 0.3, color=COLOURS[frame % 6], linewidth=1.2, label=label)
     for name, cycle in marks.items():
         axes.axvline(cycle, color=COLOURS[6], linestyle="--", linewidth=1)
@@ -58,7 +58,7 @@ def word_length(costs: pd.DataFrame, accuracy: pd.DataFrame, *, capacity: Mappin
         accuracy["bits"], 100 * accuracy["low"], 100 * accuracy["high"], alpha=0.2, linewidth=0
     )
     right.plot(accuracy["bits"], 100 * accuracy["accuracy"], marker="o", markersize=4)
-    right.set(title="What it recognises", ylabel="genre accuracy (%)")
+    right.set(title="What it recognises", ylabel="genre accuracy (%)", ylim=(0, 100))
     for axes in (left, right):
         axes.set(xlabel="word length (bits)", xticks=range(4, 25, 4))
         axes.grid(axis="y")

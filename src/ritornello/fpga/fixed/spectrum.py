@@ -146,7 +146,7 @@ def energy(real: Short, imag: Short, shift: int, bits: int) -> tuple[Words, int]
     for k in range(len(real)):
         for m in range(real.shape[1]):
             x, y = np.int64(real[k, m]), np.int64(imag[k, m])
-            value = (((x * x + y * y) << up) + half) >> down
+            value = int((((x * x + y * y) << up) + half) >> down)
             saturated += value > top
             out[k, m] = min(value, top)
     return out, saturated

@@ -65,7 +65,8 @@ class Logarithm(Block):
     def elaborate(self, platform: object) -> Module:
         m, words, roms = Module(), self.words, self.roms
         precision = words.log_fraction + LOG_GUARD
-        value, zeros = self.i.payload, []
+        value = self.i.payload
+        zeros: list[Value] = []
         for bit in reversed(range((words.energy - 1).bit_length())):
             empty = value[-(1 << bit) :] == 0
             value = register(m, Mux(empty, value.shift_left(1 << bit), value), "normal", words.energy)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ritornello.pipeline.schema import SEED, boolean, integer, list_of, number, text
 
+PAPER = "fpga"
 SCHEMA = {
     "seed": SEED,
     "corpora": list_of(text(), most=1),
