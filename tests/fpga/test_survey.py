@@ -33,6 +33,15 @@ def test_one_decoding_gives_every_set_and_the_errors_that_theory_expects(tmp_pat
     assert not np.allclose(found.gaussians["magnitude"], found.gaussians["energy"], atol=1)
 
 
+def test_a_faint_lead_in_spoils_the_error_of_all_frames_but_not_of_the_sounding_ones(tmp_path):
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, 22050)
+    soundfile.write(tmp_path / "a.wav", noise * np.repeat([1e-6, 1], 11025), 22050, "FLOAT")
+    found = survey.survey(tmp_path / "a.wav", **OPTIONS)
+    assert found.sounding == pytest.approx(0.5, abs=0.03)
+    assert found.stage_errors["centroid"] == pytest.approx(-3, abs=0.3)  # half the frames read 0 Hz
+    assert found.sounding_errors["centroid"] < -30
+
+
 def test_a_track_without_two_frames_is_named(tmp_path):
     soundfile.write(tmp_path / "a.wav", np.full(600, 0.5), 22050)
     with pytest.raises(InputError, match=r"a\.wav: too short"):

@@ -34,7 +34,7 @@ def hann() -> NDArray[np.float64]:
 
 def frequencies(rate: int = RATE) -> NDArray[np.float64]:
     """F[k] of equation 3: the frequency of each bin in Hz, shape (256,)."""
-    return np.arange(BINS) * (rate / FRAME)
+    return np.arange(BINS, dtype=np.float64) * (rate / FRAME)
 
 
 def mel_filters(rate: int = RATE) -> NDArray[np.float64]:

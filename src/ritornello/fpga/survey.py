@@ -18,6 +18,8 @@ from ritornello.fpga.design import FRAME, HOP, Features
 from ritornello.fpga.gaussian import flattened_gaussian
 
 OUTPUTS = ("mfcc", "centroid", "flux", "rolloff")
+SOUNDING = -60
+"""A frame is sounding if its RMS level passes this many dB of full scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,10 @@ class Survey:
     gaussians: the flattened Gaussian of the MFCCs, shape (230,), of each feature set: "librosa";
         the reference on "magnitude" and on "energy"; "fixed", the default engine; that engine
         after a change of "gain" and after a "shift"; and the engine at each word length (an int).
-    stage_errors: of each stage of the default engine.
-    output_errors: of the four features at each word length.
+    stage_errors: of each stage of the default engine, over all frames.
+    sounding_errors: the same over the sounding frames; NaN if there are none.
+    output_errors: of the four features at each word length, over the sounding frames.
+    sounding: the share of sounding frames.
     overflows: the default engine's saturated words, by stage.
     floored: the share of the default engine's mel bands that are at the logarithm's floor.
     level: the track's RMS level in dB of full scale.
@@ -36,7 +40,9 @@ class Survey:
 
     gaussians: dict[str | int, NDArray[np.float64]]
     stage_errors: dict[str, float]
+    sounding_errors: dict[str, float]
     output_errors: dict[int, dict[str, float]]
+    sounding: float
     overflows: dict[str, int]
     floored: float
     level: float
@@ -44,6 +50,8 @@ class Survey:
 
 def error_db(values: NDArray, exact: NDArray) -> float:
     """The energy of the error over that of the exact values, in dB: -inf if the two are equal."""
+    if not exact.size:
+        return np.nan
     difference = values - exact
     error, signal = np.vdot(difference, difference).real, np.vdot(exact, exact).real
     with np.errstate(divide="ignore"):
@@ -77,13 +85,17 @@ def survey(
     truth = dict(zip(("window", "fft", "energy", "mel", "log"), staged, strict=True))
     truth = {"input": sliding_window_view(samples.astype(np.float64), FRAME)[::HOP]} | truth
     truth |= {name: getattr(exact, name) for name in OUTPUTS}
+    computed = {stage: engine.real(stage) for stage in truth}
+    loud = np.mean(truth["input"] ** 2, axis=1) > 10 ** (SOUNDING / 10)
     return Survey(
         gaussians={name: flattened_gaussian(features.mfcc) for name, features in sets.items()},
-        stage_errors={stage: error_db(engine.real(stage), values) for stage, values in truth.items()},
+        stage_errors={stage: error_db(computed[stage], truth[stage]) for stage in truth},
+        sounding_errors={stage: error_db(computed[stage][loud], truth[stage][loud]) for stage in truth},
         output_errors={
-            length: {name: error_db(getattr(features, name), truth[name]) for name in OUTPUTS}
+            length: {name: error_db(getattr(features, name)[loud], truth[name][loud]) for name in OUTPUTS}
             for length, features in by_bits.items()
         },
+        sounding=float(loud.mean()),
         overflows=engine.overflows,
         floored=float(np.mean(engine.stages["mel"] <= 1)),
         level=float(10 * np.log10(np.mean(np.square(samples, dtype=np.float64)))),

@@ -36,6 +36,8 @@ class C45Classifier(ClassifierMixin, BaseEstimator):
     cases in the order of `classes_`.
     """
 
+    classes_: NDArray
+
     def __init__(
         self,
         *,

@@ -95,14 +95,22 @@ def equivalence(differences: Mapping[str, pd.DataFrame], *, margin: float) -> Fi
 
 
 def word_length(curve: pd.DataFrame, errors: pd.DataFrame, *, reference: float, chance: float) -> Figure:
-    """Accuracy (columns bits, accuracy, low, high, as fractions) and error in dB (indexed by bits)."""
+    """Accuracy (columns bits, accuracy, low, high, transfer, as fractions) and error in dB (indexed by bits)."""
     figure, (left, right) = plt.subplots(1, 2, sharex=True)
     left.fill_between(curve.bits, 100 * curve.low, 100 * curve.high, alpha=0.2, linewidth=0)
     left.plot(curve.bits, 100 * curve.accuracy, "o-", markersize=4, label="fixed point")
+    left.plot(
+        curve.bits,
+        100 * curve.transfer,
+        "s-",
+        color=COLOURS[2],
+        markersize=3,
+        label="the same, learnt on double",
+    )
     left.axhline(100 * reference, color=COLOURS[1], linestyle="--", linewidth=1, label="double precision")
     left.axhline(100 * chance, color=GREY, linestyle=":", label="chance")
     left.set(xlabel="word length (bits)", ylabel="accuracy (%)", ylim=(0, None))
-    left.legend(loc="lower right")
+    left.legend(loc="lower right", fontsize=8.5)
     for name in errors:
         right.plot(errors.index, errors[name], "o-", markersize=3, label=name)
     right.set(xlabel="word length (bits)", ylabel="error (dB), median over tracks")
