@@ -58,6 +58,14 @@ def test_a_batch_goes_on_past_bad_files_with_the_shipped_model(music, tmp_path, 
     assert len(list((tmp_path / "o").iterdir())) == 2
 
 
+def test_a_recording_that_is_all_solo_earns_a_hint_unless_adapted(tmp_path, capsys):
+    audio.write(tmp_path / "a.wav", sound([("solo", 12)], 0)[0], 44100)
+    assert main(["solos", str(tmp_path / "a.wav")]) == 0
+    assert "try --adapt" in capsys.readouterr().err
+    assert main(["solos", str(tmp_path / "a.wav"), "--adapt"]) == 0
+    assert not capsys.readouterr().err
+
+
 def test_the_help_says_what_the_model_learnt_from(capsys):
     with pytest.raises(SystemExit):
         main(["solos", "--help"])

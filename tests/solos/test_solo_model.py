@@ -68,11 +68,21 @@ def test_one_work_is_too_few(pieces):
         training.train(pieces[:1], excerpts.collect(pieces[:1], seconds=16, per_work=2, seed=0))
 
 
-def test_silence_is_not_solo(model):
+@pytest.mark.parametrize("decoder", ["classifier", "viterbi"])
+def test_silence_is_not_solo(model, decoder):
     samples = np.concatenate([sound([("solo", 10)], 5)[0], np.zeros(20 * 44100)])
-    states = model.states(descriptors.describe(samples, names=model.descriptors), decoder="classifier")
+    states = model.states(descriptors.describe(samples, names=model.descriptors), decoder=decoder)
     assert states[20:80].all()
     assert not states[150:].any()
+
+
+def test_adapting_undoes_a_shift_and_scale_of_the_descriptors(model, pieces):
+    table = pieces[2].table.astype(float)
+    moved = table.assign(crest=3 * table.crest + 500, flatness=table.flatness + 100)
+    assert (model.states(moved) == pieces[2].states).mean() < 0.75
+    adapted = model.scores(moved, adapt=True)
+    np.testing.assert_allclose(adapted, model.scores(table, adapt=True), atol=1e-6)
+    assert (model.states(moved, scores=adapted) == pieces[2].states).mean() > 0.9
 
 
 def test_a_saved_model_decides_alike(model, pieces, tmp_path):

@@ -1,9 +1,12 @@
 """`ritornello solos`: where a soloist plays."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from ritornello.cli import batch
+
+NEARLY_ALL = 0.9
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -12,9 +15,16 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         help="divide recordings into solo and non-solo segments",
         description="Divide recordings into solo and non-solo segments, after Fuhrmann, Herrera and Serra. "
         "The built-in model learnt from rendered music (classical concertos played by a soundfont), not "
-        "from real recordings, and is less accurate on those: listen before you rely on its labels.",
+        "from real recordings, and calls nearly all real music solo unless you add --adapt. Listen before "
+        "you rely on its labels.",
     )
     batch.add_audio(parser)
+    parser.add_argument(
+        "--adapt",
+        action="store_true",
+        help="judge each passage against the rest of its recording; best for real music, but it "
+        "assumes that both solo and non-solo passages occur",
+    )
     parser.add_argument(
         "--out",
         metavar="DIR",
@@ -46,7 +56,13 @@ def run(args: argparse.Namespace) -> int:
     outputs = batch.output_paths(args.audio, args.out, ".solos.txt") if args.out else {}
 
     def work(path: Path) -> batch.Record:
-        segments = model.segment(path, decoder=args.decoder)
+        segments = model.segment(path, decoder=args.decoder, adapt=args.adapt)
+        solo = sum(s.end - s.start for s in segments if s.label == "solo") / segments[-1].end
+        if solo > NEARLY_ALL and not (args.adapt or args.model):
+            print(
+                f"warning: {path}: {solo:.0%} is labelled solo; if that is wrong, try --adapt",
+                file=sys.stderr,
+            )
         if outputs:
             batch.refuse_overwrite(outputs[path], [args.model] if args.model else [])
             annotations.write_labels(outputs[path], segments)

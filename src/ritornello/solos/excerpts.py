@@ -1,6 +1,7 @@
 """The paper's data sets (sections 3.1 and 3.3), cut from the descriptors of annotated pieces."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,14 +37,13 @@ class Rows(NamedTuple):
 def runs(states: np.ndarray) -> list[tuple[int, int]]:
     """Start and stop of each run of equal states."""
     edges = [0, *(np.flatnonzero(np.diff(states)) + 1).tolist(), len(states)]
-    return list(zip(edges[:-1], edges[1:], strict=True))
+    return list(pairwise(edges))
 
 
 def around_boundaries(piece: Piece, *, seconds: float) -> list[Piece]:
     """Continuous excerpts, one half solo and one half not, that share no frame."""
     half, free, found = count(seconds / 2), 0, []
-    stretches = runs(piece.states)
-    for (start, boundary), (_, stop) in zip(stretches, stretches[1:], strict=False):
+    for (start, boundary), (_, stop) in pairwise(runs(piece.states)):
         if boundary - half >= max(start, free) and boundary + half <= stop:
             found.append(piece.cut(boundary - half, boundary + half))
             free = boundary + half

@@ -1,7 +1,7 @@
 """The whole detector, and the versioned JSON file that stores it."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -69,14 +69,27 @@ class Model:
         """The columns that a table of descriptors must have."""
         return descriptors_of([*self.features, "rms.mean"])
 
-    def scores(self, table: pd.DataFrame) -> np.ndarray:
-        """The decision value of the segment-frame around each frame; -1, a sure non-solo, in silence."""
+    def scores(self, table: pd.DataFrame, *, adapt: bool = False) -> np.ndarray:
+        """The decision value of the segment-frame around each frame; minus infinity in silence.
+
+        With `adapt`, features are standardised over this recording instead of over the training data.
+        That removes what its sound has in common throughout, and assumes that both classes occur in it.
+        """
         rows = segment_frames(table, [*self.features, "rms.mean"], seconds=self.settings.segment_frame)
-        level = rows[:, -1]
-        return np.where(level > SILENCE * level.max(), self.machine.decide(rows[:, :-1]), -1.0)
+        audible = rows[:, -1] > SILENCE * rows[:, -1].max()
+        rows, machine, values = rows[audible, :-1], self.machine, np.full(len(rows), -np.inf)
+        if adapt and len(rows):
+            deviation = rows.std(axis=0)
+            machine = replace(machine, mean=rows.mean(axis=0), scale=np.where(deviation > 0, deviation, 1.0))
+        values[audible] = machine.decide(rows)
+        return values
 
     def log_odds(self, scores: np.ndarray) -> np.ndarray:
-        return self.calibration[0] * scores + self.calibration[1]
+        """Calibrate decision values. Silence stays a sure non-solo."""
+        odds = np.full(len(scores), -np.inf)
+        audible = np.isfinite(scores)
+        odds[audible] = self.calibration[0] * scores[audible] + self.calibration[1]
+        return odds
 
     def states(
         self, table: pd.DataFrame, *, decoder: str = "viterbi", scores: np.ndarray | None = None
@@ -95,8 +108,11 @@ class Model:
             return states
         return labelling.vote(states, self.settings.candidates(self.settings.change(table, self.features)))
 
-    def segment(self, path: Path | str, *, decoder: str = "viterbi") -> list[Segment]:
-        """Alternating `solo` and `non-solo` segments that cover a recording, in seconds."""
+    def segment(self, path: Path | str, *, decoder: str = "viterbi", adapt: bool = False) -> list[Segment]:
+        """Alternating `solo` and `non-solo` segments that cover a recording, in seconds.
+
+        `adapt` is explained at `scores`, and `decoder` at `states`.
+        """
         duration = audio.info(Path(path)).duration
         if duration < self.settings.segment_frame:
             raise InputError(
@@ -104,7 +120,8 @@ class Model:
                 f"of {self.settings.segment_frame:g} s"
             )
         table = descriptors.extract(path, names=self.descriptors)
-        return labelling.to_segments(self.states(table, decoder=decoder), duration=duration)
+        states = self.states(table, decoder=decoder, scores=self.scores(table, adapt=adapt))
+        return labelling.to_segments(states, duration=duration)
 
     def save(self, path: Path | str) -> None:
         """Write the model as JSON, with numbers rounded to seven digits."""
