@@ -18,7 +18,7 @@ demo: $(READY)
 papers: $(READY)
 	@$(BIN)/ritornello check
 ifdef ONLY
-	$(BIN)/dvc repro $(ONLY:%=%@public)
+	$(BIN)/dvc repro $(ONLY:%=%-public)
 	$(BIN)/ritornello stage scoreboard public
 else
 	$(BIN)/dvc repro scoreboard solo-model scoreboard-demo

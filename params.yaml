@@ -9,6 +9,194 @@ verify:
   absolute: 0.01
   relative: 0.02
 
+thumbnail:
+  seed: 0
+  corpora: [songs, pop909]
+  limit: null                  # at most this many songs of each corpus
+  lengths: [10, 15, 20, 30]    # seconds: every method is run at each
+  equal_length: 20             # the one of them at which the claims are judged
+  settings:
+    rate: 2.0                  # feature frames a second: 10 divided by a whole number
+    shortest: 10.0             # bounds on a free length, in seconds
+    longest: 60.0
+    smoothing: 6.0             # fitness: seconds of path smoothing
+    tempi: [0.8, 0.9, 1.0, 1.11, 1.25]
+    transpose: true
+    keep: 0.15                 # fitness: the share of cells above the threshold
+    penalty: -2.0              # fitness: the value of the others
+    lag_length: 20.0           # Bartsch-Wakefield: its own length, in seconds
+    min_lag: 20.0
+    latest_start: 0.75         # as a share of the song
+    summary_length: 30.0       # Cooper-Foote: its own length, in seconds
+  penalties: [0.03, 0.3, 3.0]  # refrain: pulls towards the prior weights, chosen without the tested artist
+  probe:
+    songs: 6                   # of each corpus
+    gain: -12.0                # decibels
+    delay: 3.3                 # seconds of silence put in front
+  verdict:
+    margin: 0.0                # one method beats another if the 95% interval of the gain in F lies above this
+    start_tolerance: 0.5       # seconds, for Figure 4
+  aim: {corpus: songs, f_measure: 0.8}
+  demo:
+    corpora: [demo]
+    probe: {songs: 2, gain: -12.0, delay: 3.3}
+
+eds_sinus:
+  seed: 0
+  signals:
+    learn: 100
+    test: 200
+    rate: 11025  # Hz
+    seconds: 5
+    frequencies: [10, 1000]  # Hz, of the sinus
+    band: [1000, 2000]  # Hz, of the noise
+    snr_db: -30  # the sinus is then visible in the spectrum, and lower than the noise's peaks
+  example: {frequency: 650, cutoff: 1000}  # Hz: Figures 1 and 2 of the papers
+  cutoffs: [50, 100, 200, 300, 500, 700, 1000, 1500]  # Hz, tried in the published formula
+  runs: 10  # searches, each with its own seed
+  search:
+    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]  # the papers' two; x is any of t, f and a
+    population: 40
+    generations: 1000
+    patience: 8  # populations without improvement
+    threshold: 0.999  # the fitness that ends a run
+    budget: 3600  # work for one run; an Fft of every signal is about 5
+    max_size: 10  # operators in one function
+    max_cost: 30  # work for one function
+  probe:
+    budget: 600  # for the search on shuffled labels
+    shift: 0.05  # seconds
+    gain: 0.1
+    agreement: 0.99  # the least correlation with the first values
+  verdict:
+    goal: 0.99  # the correlation on unseen signals that solves the problem
+    lld: 0.9  # the best LLD must stay below this correlation
+    error: 20  # Hz: twice the published error of EDS
+    error_ratio: 10  # the best LLD must err this many times more than EDS
+    share: 0.5  # of runs that must reach the goal within the published number of populations
+    aim: 0.9  # our own aim: the share of runs that reach the goal at all
+  demo:
+    signals: {learn: 48, test: 100, seconds: 1, snr_db: -23}  # the same spectrum in a fifth of the time
+    runs: 4
+    probe: {budget: 300}
+
+eds_energy:
+  seed: 0
+  corpora: [emotify]  # one corpus
+  limit: null  # the most tracks to read
+  rate: 11025  # Hz
+  seconds: 5  # of a clip
+  size: 200  # the most clips on each side
+  folds: 2  # the artists are dealt into this many parts, and each is the test side once
+  runs: 8  # searches in each rotation; EDS II made 22
+  search:
+    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
+    population: 30
+    generations: 1000
+    patience: 5  # populations without improvement
+    threshold: null
+    budget: 2000  # work for one run; an Fft of every clip is about 6
+    max_size: 10
+    max_cost: 30
+  model:
+    criterion: correlation
+    max_features: 25
+    folds: 5  # by artist, within the learning side
+  probe:
+    runs: 2  # on shuffled labels, in each rotation
+    budget: 400
+    shift: 0.05  # seconds
+    gain: 0.1
+    agreement: 0.9  # the least correlation with the first predictions
+  resamples: 2000
+  verdict:
+    lead: 0  # the interval of a lead over the LLDs must lie above this
+    share: 0.5  # and that of the share of runs that beat the best LLD, above this
+  demo:
+    corpora: [demo]
+    seconds: 2
+    size: 40
+    folds: 2
+    runs: 2
+    search: {population: 16, budget: 600}
+    model: {max_features: 4, folds: 2}
+    probe: {budget: 150}
+    resamples: 200
+
+eds_voice:
+  seed: 0
+  corpora: [songs]  # one corpus
+  limit: null  # the most tracks to read
+  rate: 11025  # Hz
+  seconds: 5  # of a clip
+  sung: 0.5  # the least share of a clip that is sung, for it to have voice
+  size: 200  # the most clips on each side
+  folds: 4  # the artists are dealt into this many parts, and each is the test side once
+  runs: 4  # searches in each rotation; EDS II made 107
+  search:
+    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
+    population: 30
+    generations: 1000
+    patience: 5  # populations without improvement
+    threshold: null
+    budget: 2000  # work for one run; an Fft of every clip is about 6
+    max_size: 10
+    max_cost: 30
+  model:
+    criterion: accuracy
+    max_features: 25
+    folds: 5  # by artist, within the learning side
+  probe:
+    runs: 2  # on shuffled labels, in each rotation
+    budget: 400
+    shift: 0.05  # seconds
+    gain: 0.1
+    agreement: 0.9  # the least share of answers that stay the same
+  resamples: 2000
+  verdict:
+    lead: 0  # the interval of a lead over the LLDs must lie above this
+    share: 0.5  # and that of the share of runs that beat the best LLD, above this
+  demo:
+    corpora: [demo]
+    seconds: 2
+    size: 40
+    folds: 2
+    runs: 2
+    search: {population: 16, budget: 600}
+    model: {max_features: 4, folds: 2}
+    probe: {budget: 150}
+    resamples: 200
+
+eds_ablation:
+  seed: 0
+  signals:  # the sinus problem, smaller, to afford many runs
+    learn: 40
+    test: 100
+    rate: 11025  # Hz
+    seconds: 1
+    frequencies: [10, 1000]  # Hz, of the sinus
+    band: [1000, 2000]  # Hz, of the noise
+    snr_db: -23  # gives the spectrum that -30 dB gives over 5 s
+  runs: 20  # for each of the six variants
+  search:
+    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
+    population: 40
+    generations: 1000
+    patience: null  # only the threshold and the budget end a run
+    threshold: 0.99  # the goal
+    budget: 2000  # work for one run; an Fft of every signal is about 5
+    max_size: 10
+    max_cost: 30
+    cache_mb: 40  # as many results as the usual 1000 MB hold for 200 signals of 5 s
+  probe: {runs: 2, gain: 0.1}
+  verdict:
+    ratio: 1  # without a part, the interval of the work relative to the full system must lie above this
+  demo:
+    signals: {learn: 24, test: 48, seconds: 0.5, snr_db: -20}
+    runs: 4
+    search: {budget: 1200}
+    probe: {runs: 1}
+
 fpga:
   seed: 0
   corpora: [emotify]  # one source of genre labels
@@ -39,3 +227,69 @@ fpga:
     word_length:
       bits: [4, 6, 8, 10, 12, 16, 20, 24]
       classifier: SVM
+
+hardware:
+  seed: 0
+  corpora: [emotify]  # one source of genre labels; one clip of each genre is simulated
+  rate: 22050  # Hz, as in fpga
+  bits: 16  # the word length of the engine under test; 16 gives the paper's
+  seconds: 30  # from the start of each clip
+  compiled: true  # CXXRTL, which needs a C++ compiler. Without it, allow about half a second a frame
+  synthesis: true  # Yosys, about half a minute for each family and word length
+  word_lengths: [4, 8, 12, 16, 20, 24]  # synthesised for Virtex-II Pro
+  place_and_route: false  # a clock figure from nextpnr on ECP5; needs the `place-and-route` extra
+  # A claim of a count holds if ours is no greater. The engine fits if it is within all of these.
+  capacity:
+    luts: 27000
+    flip_flops: 27000
+    multipliers: 136
+    block_ram_kb: 2448
+  multiplier_aim: 64
+  demo:
+    corpora: [demo]
+    seconds: 0.04
+    compiled: false
+    synthesis: false
+
+solos:
+  seed: 0
+  corpora: [concertos]
+  limit: null  # at most this many movements of each corpus
+  recordings: [emotify]  # real clips of one instrument or an ensemble; [] leaves that test out
+  unseen: [flute, horn]  # instruments that are evaluated and never learnt from
+  example: clarinet  # the instrument of the worked example, if there is one
+  folds: 3  # of works; each in turn evaluates, while the next tests and the rest train
+  excerpt: 30.0  # seconds, half of them solo
+  excerpts_per_work: 12
+  selection: {sets: 10, votes: 8}  # random sets, and how many must choose a feature
+  settings:  # seconds; all but the neighbourhood are the paper's
+    segment_frame: 5.0
+    window: 10.0
+    smoothing: 5.0
+    history: 5.0
+    neighbourhood: 2.0
+  grid:  # what the paper leaves open, chosen on the learning side by the share of correct frames
+    costs: [0.1, 1.0, 10.0]
+    widths: [0.1, 0.3, 1.0]  # the kernel's gamma times the number of features
+    levels: [1.0, 1.1, 1.25, 1.5]  # the peak picker's multiple of the median
+    morphologies: [1.0, 2.0, 4.0]  # seconds
+    penalties: [0.25, 0.5, 1.0, 2.0, 4.0, 8.0]  # Viterbi's price of a change, in nats times seconds
+    folds: 3
+    step: 1.0  # seconds between the segment-frames that train and test
+  metrics: {p: 0.8, window: 2.0}
+  resamples: 2000
+  probes: {shuffles: 40, pieces: 6, seconds: 120.0, gain: -20.0}  # gain in dB
+  rules:  # for the verdicts; margins are in percentage points
+    cd_margin: 5.0  # CD may fall this far short of the paper's
+    classifier_margin: 3.0  # classifiers this close are equivalent
+    instrument_margin: 5.0  # unseen instruments may do this much worse
+    least_works: 3  # a subset of fewer works decides nothing
+    least_features: 4  # of the paper's five, which the selection must find on average
+  aims: {cd: 85.0, os: 35.0}
+  demo:
+    corpora: [demo]
+    recordings: [demo]
+    selection: {sets: 3, votes: 2}
+    grid: {costs: [1.0, 10.0], widths: [0.3], step: 2.0}
+    resamples: 200
+    probes: {shuffles: 3, pieces: 2, seconds: 45.0}

@@ -121,7 +121,7 @@ class Experiment:
             ).exists():
                 return pd.read_csv(path)
         raise InputError(
-            f"{self.name} needs the table {table}: run `dvc repro {experiment}@{self.tier}` first"
+            f"{self.name} needs the table {table}: run `dvc repro {experiment}-{self.tier}` first"
         )
 
     def skip(self, track: str, reason: object) -> None:

@@ -36,16 +36,14 @@ def _source(source: str) -> dict[str, Any]:
         return {"corpus": source, "loader": _loader(source)}
     if source in catalogue.TASKS:
         return {**download.index(source), "loader": _loader(source)}
-    place = params.located(source)
-    folder = place if place.is_dir() else place.parent
-    content = _digest(sorted(path for path in folder.rglob("*") if path.is_file()))
-    return {"corpus": source, "checksum": content, "loader": _loader("own")}
+    params.located(source)
+    return {"corpus": source, "loader": _loader("own")}
 
 
 def prepare(experiment: str, tier: str, values: dict[str, Any]) -> None:
     """Download and verify what the experiment reads, and write `build/inputs/<tier>/<experiment>.json`."""
     index = {
-        "corpora": [_source(source) for source in values.get("corpora", ())],
+        "corpora": [_source(source) for key in params.SOURCE_KEYS for source in values.get(key, ())],
         "published": params.read("published.yaml").get(params.paper_of(experiment)),
     }
     files.write_text(

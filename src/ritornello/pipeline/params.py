@@ -14,6 +14,9 @@ from ritornello.pipeline import schema
 
 TIERS = ("demo", "public", "own")
 
+#: The keys of a section that list corpora: the main ones, and any real recordings for a second test.
+SOURCE_KEYS = ("corpora", "recordings")
+
 _TOLERANCES = {"absolute": schema.number(0), "relative": schema.number(0, 1)}
 
 
@@ -124,7 +127,8 @@ def for_tier(params: dict[str, Any], experiment: str, tier: str) -> dict[str, An
     if tier == "own":
         if experiment not in (params.get("own") or {}):
             raise InputError(f"params.yaml: own.{experiment} is not set: give it the folder of your music")
-        return {**values, "corpora": [params["own"][experiment]]}
+        no_downloads: dict[str, Any] = {key: [] for key in SOURCE_KEYS if key in values}
+        return {**values, **no_downloads, "corpora": [params["own"][experiment]]}
     return values
 
 

@@ -104,7 +104,7 @@ def run(experiment: str, tier: str, grid: Grid, *, jobs: int) -> list[Point]:
     keys = [effective_key(settings, key, experiment, tier) for key in grid]
     inputs.prepare(experiment, tier, params.for_tier(settings, experiment, tier))  # download once, in sight
     prefix = f"sweep-{uuid.uuid4().hex[:6]}"
-    stage = f"own@{experiment}" if tier == "own" else f"{experiment}@{tier}"
+    stage = f"own@{experiment}" if tier == "own" else f"{experiment}-{tier}"
     points = []
     for number, values in enumerate(itertools.product(*grid.values()), start=1):
         name, changes = f"{prefix}-{number}", dict(zip(keys, values, strict=True))

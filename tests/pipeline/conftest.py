@@ -1,0 +1,59 @@
+import nbformat
+import pytest
+
+from ritornello.pipeline import layout
+
+TOY = """
+import os, time
+import matplotlib.pyplot as plt
+import pandas as pd
+import ritornello
+from ritornello import workspace
+from ritornello.pipeline.experiment import Experiment
+from ritornello.stats import Estimate
+
+run = Experiment("thumbnail", tier=tier, params=params, out=out)
+run.metric("twice the seed", 2 * run.seed)
+run.metric("own source", float(ritornello.__file__.startswith(str(workspace.root() / "src"))))
+run.metric("sees data", float((workspace.data_dir() / "present").exists()))
+run.table(pd.DataFrame({"file": ["<b>a</b>.wav"], "F": [Estimate(0.5, 0.25, 0.75)]}), "scores")
+if run.seed == 13:
+    raise RuntimeError("unlucky seed")
+if run.seed == 99 and not (workspace.home() / "waited").exists():
+    (workspace.home() / "waited").touch()
+    time.sleep(60)
+run.curve(pd.DataFrame({"x": [0, 1], "y": [1, 2]}))
+run.figure(plt.figure(figsize=(1, 1)), "A caption.", headline=True)
+for text, synthetic in (("Real music", False), ("Arithmetic", True)):
+    run.claim(text, corpus="toy", published=1, estimate=Estimate(0.5, 0.25, 0.75), verdict="replicated",
+              synthetic=synthetic)
+run.finish()
+"""
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    """A real workspace, entered, whose thumbnail notebook is a tiny one."""
+    folder = tmp_path / "my workspace"
+    layout.create(folder)
+    cells = [
+        nbformat.v4.new_markdown_cell("# Toy\n\n## Method\n\n$\\frac{a}{b}$"),
+        nbformat.v4.new_code_cell(
+            'tier = "demo"\nparams = None\nout = None', metadata={"tags": ["parameters"]}
+        ),
+        nbformat.v4.new_code_cell(TOY),
+    ]
+    metadata = nbformat.read(folder / "notebooks/thumbnail.ipynb", 4).metadata
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata=metadata), folder / "notebooks/thumbnail.ipynb"
+    )
+    monkeypatch.chdir(folder)
+    for variable in (
+        "PYTHONPATH",
+        "JUPYTER_PREFER_ENV_PATH",
+        "RITORNELLO_DATA",
+        "RITORNELLO_CACHE",
+        "RITORNELLO_WORKERS",
+    ):
+        monkeypatch.setenv(variable, "")  # so that what a test's run sets is undone
+    return folder

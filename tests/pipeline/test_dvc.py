@@ -1,0 +1,103 @@
+"""The pipeline as DVC sees it. The slow tests run the real dvc.yaml over a tiny notebook."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pandas as pd
+import pytest
+
+from ritornello import imports
+from ritornello.cli import main
+from ritornello.pipeline import params, tools
+
+PAPERS = {"eds", "fpga", "thumbnail", "solos"}
+
+
+@pytest.mark.parametrize("name", params.experiments())
+def test_a_stage_depends_on_what_its_notebook_imports_and_on_no_other_paper(name):
+    cells = nbformat.read(params.root() / f"notebooks/{name}.ipynb", 4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    needed = imports.closure([*imports.imported_by(code), imports.PACKAGE / "pipeline/runner.py"])
+    stages = params.read("dvc.yaml")["stages"]
+    stage = stages[f"{name}-demo"]
+    assert stage["deps"] == stages[f"{name}-public"]["deps"]
+    deps = [params.root() / dep for dep in stage["deps"]]
+    assert [file for file in needed if not any(map(file.is_relative_to, deps))] == []
+    assert {part for dep in stage["deps"] for part in dep.split("/")} & PAPERS == {params.paper_of(name)}
+    assert stage["vars"] == [{"name": name, "tier": "demo"}] and stage["metrics"] and stage["plots"]
+    assert not any(cell.get("outputs") for cell in cells)
+
+
+def edit(folder, **changes):
+    (folder / "params.yaml").write_text(json.dumps(params.merged(params.read(), changes)))
+
+
+def ran(folder):
+    return "stage.py notebook" in tools.dvc(folder, "repro", "thumbnail-demo").stdout
+
+
+def commit(folder):
+    tools.git(folder, "add", "--all")
+    tools.git(folder, "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "--message", "Toy")
+
+
+@pytest.mark.slow
+def test_only_a_change_that_matters_reruns_the_notebook(toy):
+    assert ran(toy)
+    edit(toy, fpga={"seed": 5})
+    for other in ("solos/metrics.py", "corpora/concertos.py"):
+        with (toy / "src/ritornello" / other).open("a") as file:
+            file.write("# changed\n")
+    assert not ran(toy)
+    edit(toy, thumbnail={"seed": 5})
+    assert ran(toy)
+    edit(toy, thumbnail={"sead": 5})
+    refused = tools.dvc(toy, "repro", "thumbnail-demo", check=False)
+    assert refused.returncode and "thumbnail.sead: unknown key" in refused.stderr
+    assert "stage.py notebook" not in refused.stdout
+
+
+@pytest.mark.slow
+def test_a_killed_pipeline_leaves_nothing_half_written_and_resumes(toy):
+    edit(toy, thumbnail={"seed": 99})
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    command = [sys.executable, "-m", "dvc", "repro", "thumbnail-demo"]
+    with subprocess.Popen(command, env={**os.environ, "PATH": path}, start_new_session=True) as pipeline:
+        while not (toy / "waited").exists():
+            assert pipeline.poll() is None
+            time.sleep(0.1)
+        os.killpg(pipeline.pid, signal.SIGKILL)
+    assert not (toy / "reports/demo/thumbnail").exists()
+    assert ran(toy)
+    assert json.loads((toy / "reports/demo/thumbnail/metrics.json").read_text())["twice the seed"] == 198
+
+
+@pytest.mark.slow
+def test_a_sweep_lists_its_failed_points_and_leaves_the_workspace_alone(toy):
+    (toy / "data").mkdir()
+    (toy / "data/present").touch()
+    ran(toy)
+    commit(toy)
+    before = (toy / "reports/demo/thumbnail/metrics.json").read_text()
+    assert (
+        main(["sweep", "thumbnail", "-S", "thumbnail.seed=3,13,-1,4", "--jobs", "2", "--out", "build/s"]) == 1
+    )
+    table = pd.read_csv(toy / "build/s/results.csv", index_col="thumbnail.seed")
+    assert table.loc[[3, 4], ["twice the seed", "own source", "sees data"]].to_numpy().tolist() == [
+        [6, 1, 1],
+        [8, 1, 1],
+    ]
+    assert "unlucky seed" in table.failure[13] and "is not a whole number" in table.failure[-1]
+    assert "Failed points" in (toy / "build/s/report.html").read_text()
+    assert tools.git(toy, "status", "--porcelain").stdout == ""
+    assert (toy / "reports/demo/thumbnail/metrics.json").read_text() == before
+
+    tools.dvc(toy, "exp", "run", "--temp", "--name", "plain", "-S", "thumbnail.seed=21", "thumbnail-demo")
+    difference = json.loads(tools.dvc(toy, "metrics", "diff", "HEAD", "plain", "--json").stdout)
+    assert difference["reports/demo/thumbnail/metrics.json"]["twice the seed"]["new"] == 42
+    assert tools.git(toy, "status", "--porcelain").stdout == ""

@@ -1,0 +1,53 @@
+import pytest
+
+from ritornello.errors import InputError
+from ritornello.pipeline import params, schema, sweep
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"fpga": {"sead": 1}}, r"fpga\.sead: unknown key; did you mean seed"),
+        ({"fpga": {"seed": -1}}, r"fpga\.seed: -1 is not a whole number from 0"),
+        ({"fpga": {"seed": True}}, r"fpga\.seed: True is not"),
+        ({"solos": {"demo": {"corpora": []}}}, r"solos\.demo\.corpora: \[\] is not a list"),
+        ({"thumbnails": {}}, "thumbnails: unknown key; did you mean thumbnail"),
+        ({"own": {"eds_sinus": "music"}}, r"own\.eds_sinus: unknown key"),
+        ({"verify": {"absolute": float("nan")}}, r"verify\.absolute"),
+    ],
+)
+def test_a_bad_parameter_is_refused_by_name(change, complaint):
+    with pytest.raises(InputError, match=complaint):
+        params.check(params.merged(params.read(), change))
+
+
+def test_the_tiers_differ_by_their_overrides_alone():
+    settings = params.merged(
+        params.read(), {"fpga": {"seed": 1, "demo": {"seed": 2}}, "own": {"fpga": "music"}}
+    )
+    params.check(settings)
+    demo, public, own = (params.for_tier(settings, "fpga", tier) for tier in params.TIERS)
+    assert (demo["seed"], public["seed"], demo.keys()) == (2, 1, public.keys())
+    assert own == {**public, "corpora": ["music"]}
+
+
+def test_a_missing_nested_key_is_named():
+    assert list(schema.problems({"a": {}}, {"a": {"b": schema.text()}}, "x")) == ["x.a.b: missing"]
+
+
+def test_a_grid_is_read_as_yaml():
+    assert sweep.parse(["a.b=1,1e-6,text,null", "c=[1,2],[3]"]) == {
+        "a.b": [1, 1e-6, "text", None],
+        "c": [[1, 2], [3]],
+    }
+    with pytest.raises(InputError, match="the limit is 1000"):
+        sweep.parse([f"k{key}=1,2" for key in range(10)])
+
+
+def test_a_sweep_sets_the_key_that_the_tier_reads():
+    settings = params.read()
+    assert sweep.effective_key(settings, "fpga.corpora", "fpga", "demo") == "fpga.demo.corpora"
+    assert sweep.effective_key(settings, "fpga.corpora", "fpga", "public") == "fpga.corpora"
+    for key, complaint in (("fpga.nothing", "no such key"), ("solos.seed", "no effect on fpga")):
+        with pytest.raises(InputError, match=complaint):
+            sweep.effective_key(settings, key, "fpga", "demo")

@@ -1,0 +1,73 @@
+"""Promises about the repository as a whole."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from ritornello import imports
+from ritornello.pipeline import layout, params
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PAPERS = ("eds", "fpga", "thumbnail", "solos")
+FLOORS = {"cli": 4, "pipeline": 4, "__main__.py": 4, "plots": 3, "corpora": 3, **dict.fromkeys(PAPERS, 2)}
+
+
+def test_imports_run_downwards_and_never_between_papers():
+    wrong = []
+    for file in imports.PACKAGE.rglob("*.py"):
+        room = file.relative_to(imports.PACKAGE).parts[0]
+        for target in imports.imported_by(file.read_text(encoding="utf-8")):
+            other = target.relative_to(imports.PACKAGE).parts[0]
+            if FLOORS.get(other, 1) > FLOORS.get(room, 1) or (room != other and {room, other} <= set(PAPERS)):
+                wrong.append((file, target))
+    assert wrong == []
+
+
+def test_the_pins_satisfy_the_declared_ranges_and_conda_uses_them():
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    pins = [
+        (canonicalize_name(pin[1]), pin[2]) for line in lines if (pin := re.match(r"([\w.-]+)==(\S+)", line))
+    ]
+    assert len(pins) == len(lines)
+    extras = PROJECT["project"]["optional-dependencies"]
+    wanted = [text for name in ("pipeline", "hardware", "cluster", "dev") for text in extras[name]]
+    for requirement in map(Requirement, [*PROJECT["project"]["dependencies"], *wanted]):
+        versions = [version for name, version in pins if name == canonicalize_name(requirement.name)]
+        assert versions and all(version in requirement.specifier for version in versions), requirement
+    conda = params.read("environment.yml")["dependencies"]
+    assert conda == ["python=3.11", "pip", {"pip": ["--requirement requirements.txt", "--editable ."]}]
+
+
+def test_the_wheel_carries_the_workspace_template():
+    included = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert included == {name: f"ritornello/template/{name}" for name in layout.TEMPLATE}
+
+
+def test_the_scoreboard_holds_the_claims_of_the_reports():
+    board = json.loads((ROOT / "reports/claims.json").read_text())
+    folders = [ROOT / "reports/public" / name for name in params.read() if name in params.experiments()]
+    assert board == [
+        claim for folder in folders for claim in json.loads((folder / "claims.json").read_text())
+    ]
+    assert {claim["paper"] for claim in board} >= set(PAPERS)
+
+
+def test_the_committed_reports_stay_under_20_mb():
+    files = [path for path in (ROOT / "reports").rglob("*") if path.is_file()]
+    kept = [path for path in files if path.relative_to(ROOT / "reports").parts[0] not in ("demo", "own")]
+    assert 0 < sum(path.stat().st_size for path in kept) < 20e6
+
+
+@pytest.mark.parametrize("name", params.experiments())
+def test_a_committed_report_is_self_contained(name):
+    html = (ROOT / "reports/public" / name / "report.html").read_text(encoding="utf-8")
+    text = re.sub(r'"data:image/[^"]+"', "", html)
+    assert not re.search(
+        r"""src=["'](https?:)?//|data:audio|Warning:|[\s"'>]/(home|root|work|tmp|Users)/""", text
+    )
