@@ -148,6 +148,8 @@ def waveforms_need_work(node: Expression, signal: Shape) -> int | None:
         return None
     if node.name in ("Mean", "Sum", "Median", "Inverse", "Center") or _family(node) in ("positions", "peaks"):
         return 2
+    if _family(node) == _family(below) == "filters":
+        return None  # filter_pairs has the papers' scores for these
     return {"spectral": 10, "filters": 10, "framing": 8}.get(_family(node))
 
 

@@ -121,7 +121,7 @@ def gap(
 
 
 def spectra(panels: Mapping[str, np.ndarray], *, rate: float, mark: float, top: float) -> Figure:
-    """Magnitude spectra from 0 to half the rate, shown up to `top` Hz, with the frequency `mark` pointed out."""
+    """Magnitude spectra that end at half the rate, shown up to `top` Hz, with a marker at `mark` Hz."""
     figure, grid = plt.subplots(1, len(panels), figsize=(8.5, 2.9), squeeze=False)
     for axes, (title, spectrum) in zip(grid.flat, panels.items(), strict=True):
         hertz = np.linspace(0, rate / 2, len(spectrum))

@@ -180,7 +180,7 @@ def highest_peaks(x: Array, count: int) -> Array:
 
 @_exact
 def largest_bits(bits: Array) -> Array:
-    """The largest magnitude, from float32 seen as int32: these order alike, with NaN on top, and vectorise."""
+    """The largest magnitude, from float32 seen as int32: these order alike, NaN on top, and vectorise."""
     out = np.empty(len(bits), np.int32)
     for row in range(len(bits)):
         largest = np.int32(0)
