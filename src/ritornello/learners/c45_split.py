@@ -75,5 +75,5 @@ def best_split(
     for a in useful:
         ratio = gains[a] * n / (n_log_n[n] - n_log_n[sizes[a]] - n_log_n[n - sizes[a]])
         if gains[a] >= average - 1e-3 and ratio > best + TIE:
-            winner, size, best = int(a), sizes[a], ratio
+            winner, size, best = int(a), int(sizes[a]), ratio
     return winner, size

@@ -95,7 +95,7 @@ def equivalence(differences: Mapping[str, pd.DataFrame], *, margin: float) -> Fi
 
 
 def word_length(curve: pd.DataFrame, errors: pd.DataFrame, *, reference: float, chance: float) -> Figure:
-    """Accuracy (columns bits, accuracy, low, high, transfer, as fractions) and error in dB (indexed by bits)."""
+    """Accuracy (columns bits, accuracy, low, high, transfer; fractions) and error in dB by bits."""
     figure, (left, right) = plt.subplots(1, 2, sharex=True)
     left.fill_between(curve.bits, 100 * curve.low, 100 * curve.high, alpha=0.2, linewidth=0)
     left.plot(curve.bits, 100 * curve.accuracy, "o-", markersize=4, label="fixed point")
