@@ -72,8 +72,8 @@ def best_split(
         return -1, 0
     average = gains[useful].mean()
     winner, size, best = -1, 0, 0.0
-    for a in useful:
-        ratio = gains[a] * n / (n_log_n[n] - n_log_n[sizes[a]] - n_log_n[n - sizes[a]])
-        if gains[a] >= average - 1e-3 and ratio > best + TIE:
-            winner, size, best = int(a), int(sizes[a]), ratio
+    for u in useful:
+        ratio = gains[u] * n / (n_log_n[n] - n_log_n[sizes[u]] - n_log_n[n - sizes[u]])
+        if gains[u] >= average - 1e-3 and ratio > best + TIE:
+            winner, size, best = int(u), int(sizes[u]), ratio
     return winner, size
