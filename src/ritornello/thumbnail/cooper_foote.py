@@ -17,9 +17,11 @@ def summary_score(matrix: np.ndarray, length: int) -> np.ndarray:
     return np.convolve(matrix.mean(axis=1), np.full(length, 1 / length), "valid")
 
 
-def select(scores: np.ndarray, *, tolerance: float = 1e-4) -> int:
+def select(scores: np.ndarray, *, tolerance: float = 0.01) -> int:
     """Equation 6: the frame where the maximum begins.
 
-    On a plateau, rounding would pick any frame, so scores within `tolerance` of their range are equal.
+    On a plateau the least ripple would decide, so the maximum reaches back over the frames just before
+    it that fall short by less than `tolerance` times the range of the scores.
     """
-    return int(np.argmax(scores >= scores.max() - tolerance * np.ptp(scores)))
+    lower = np.flatnonzero(scores[: scores.argmax()] < scores.max() - tolerance * np.ptp(scores))
+    return int(lower[-1]) + 1 if len(lower) else 0

@@ -58,7 +58,7 @@ def scape_plot(matrix: np.ndarray, *, shortest: int = 1, longest: int | None = N
 
 
 def best_segment(matrix: np.ndarray, *, shortest: int = 1, longest: int | None = None) -> Fittest | None:
-    """The fittest segment within the bounds (the shortest, then earliest, of equals), or None if all have 0."""
+    """The fittest segment within the bounds (of equals, the shortest, then the earliest); None at 0."""
     fitness = scape_plot(matrix, shortest=shortest, longest=longest).fitness
     row, start = divmod(int(fitness.argmax()), fitness.shape[1])
     if fitness[row, start] == 0:

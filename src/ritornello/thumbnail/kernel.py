@@ -177,7 +177,7 @@ def _side_by_side(
                     rest[lane] = max(rest[lane], pool[slot[here, end - start + 2], lane])
         for lane in range(LANES):
             rest[lane] = max(rest[lane], alone[lane, n])
-        finished = finished or rest.any()
+        finished = finished or rest.max() > 0
     return rest
 
 

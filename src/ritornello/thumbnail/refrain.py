@@ -31,7 +31,7 @@ CUES = {
 }
 """Each cue with its weight before any learning. All point the way that a refrain should."""
 PRIOR = np.array(list(CUES.values()))
-WEIGHTS = PRIOR
+WEIGHTS = np.array([0.40, 0.45, 0.95, 0.33, 0.41, 0.49, 0.23, 0.42, 0.39, 0.19, 0.29, 0.27, 0.45])
 """Learnt from the `songs` corpus. The thumbnail notebook learns them again and compares."""
 
 
@@ -44,6 +44,9 @@ class Candidates(NamedTuple):
     spans: np.ndarray
     cues: np.ndarray
     families: list[np.ndarray]
+
+
+NO_CANDIDATES = Candidates(np.zeros((0, 2)), np.zeros((0, len(CUES))), [])
 
 
 def candidates(spectra: Spectra, *, rate: float, shortest: float, longest: float) -> Candidates:
@@ -90,8 +93,7 @@ def candidates(spectra: Spectra, *, rate: float, shortest: float, longest: float
                 spans.append((start, start + length))
                 cues.append(describe(start, length, others))
                 families.append((np.sort(np.append(others, start))[:, None] + np.array([0, length])) / rate)
-    table = np.reshape(cues, (-1, len(CUES)))
-    return Candidates(np.reshape(spans, (-1, 2)) / rate, _standard(table) if cues else table, families)
+    return Candidates(np.array(spans) / rate, _standard(np.array(cues)), families) if spans else NO_CANDIDATES
 
 
 def novelty(spectra: Spectra, likeness: Diagonals, *, rate: float) -> np.ndarray:

@@ -114,10 +114,12 @@ def anything_repeats(spectra: Spectra, *, rate: float, seconds: float, tempi: Se
 
     Their chroma must correlate at 0.7 over 10 s; less will do for a longer passage, and more is asked of
     a shorter one. Noise reaches about 0.3 and a random melody 0.5. A slow random sequence of a few chords
-    can pass, because some of it does come round again. `tempi` are other relative tempi to try.
+    can pass, because some of it does come round again. Relative tempi are tried across the span of `tempi`.
     """
     moving = _movement(spectra, rate)
-    for tempo, semitones in product(dict.fromkeys([1.0, *tempi]), range(12)):
+    steps = np.round(np.log([1.0, *tempi]) / np.log(1.03))
+    nearest_first = sorted(np.arange(min(steps), max(steps) + 1), key=abs)
+    for semitones, tempo in product(range(12), 1.03 ** np.array(nearest_first)):
         columns = np.arange(0.5, len(moving), tempo).astype(int)
         weight = TRANSPOSED if semitones or tempo != 1 else 1.0
         likeness = Diagonals(moving @ np.roll(moving[columns], semitones, axis=1).T)
