@@ -90,7 +90,7 @@ def transition(excerpt: Piece, *, seconds: float) -> list[Piece]:
 def draw(piece: Piece, rng: np.random.Generator, *, seconds: float) -> list[Piece]:
     """A random stretch of `seconds` from each run of one label that is long enough for it."""
     length = count(seconds)
-    starts = [rng.integers(a, b - length + 1) for a, b in runs(piece.states) if b - a >= length]
+    starts = [int(rng.integers(a, b - length + 1)) for a, b in runs(piece.states) if b - a >= length]
     return [piece.cut(start, start + length) for start in starts]
 
 

@@ -60,7 +60,7 @@ def to_segments(states: np.ndarray, *, duration: float | None = None) -> list[Se
     A change lies halfway between two frames. The duration defaults to the end of the last frame.
     """
     end = (len(states) - 0.5) * STEP if duration is None else duration
-    firsts = [0, *(n for n in np.flatnonzero(np.diff(states)) + 1 if (n - 0.5) * STEP < end)]
+    firsts = [0, *(int(n) for n in np.flatnonzero(np.diff(states)) + 1 if (n - 0.5) * STEP < end)]
     times = [0.0, *(float((n - 0.5) * STEP) for n in firsts[1:]), float(end)]
     return [
         Segment(start, stop, SOLO if states[first] else NON_SOLO)

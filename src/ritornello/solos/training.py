@@ -45,7 +45,7 @@ def _held_out_scores(model: Model, pieces: Sequence[Piece], rows: Rows, folds: i
     """Each piece's decision values from a machine that did not learn from its work."""
     works = [*np.unique(rows.groups), *sorted({piece.group for piece in pieces} - set(rows.groups))]
     cost, width = model.machine.cost, model.machine.gamma * len(model.features)
-    stand_ins = {}
+    stand_ins: dict[str, Model] = {}
     for fold in range(min(folds, len(works))):
         kept = ~np.isin(rows.groups, works[fold::folds])
         machine = classifier.fit(rows.values[kept], rows.solo[kept], cost=cost, width=width)
