@@ -15,7 +15,7 @@ def test_energy_worked_by_hand(tmp_path):
 @pytest.mark.mirror
 def test_the_real_clips():
     clips = emotify.load("genre").set_index("id")
-    assert (len(clips), len(clips.attrs["skipped"])) == (396, 4)
+    assert (len(clips), len(clips.attrs["notes"])) == (400, 4)
     assert not clips["group"].str.contains("Magnatune").any()
     assert (clips["group"] == "Brad Sucks").sum() == 4  # three under his name, one on a compilation
     ratings = pd.read_csv(clips["path"].iloc[0].parents[2] / "data.csv", skipinitialspace=True)
@@ -23,4 +23,4 @@ def test_the_real_clips():
         emotify.clip_name(i).startswith(genre) for i, genre in ratings[["track id", "genre"]].to_numpy()
     )
     assert list(emotify.load("energy")["id"]) == list(clips.index)
-    assert emotify.load("texture")["label"].value_counts().to_dict() == {"alone": 32, "ensemble": 22}
+    assert emotify.load("texture")["label"].value_counts().to_dict() == {"alone": 32, "ensemble": 23}

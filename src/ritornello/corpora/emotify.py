@@ -35,24 +35,23 @@ PARTNERS = dict.fromkeys(
 def load(task: str, *, seed: int = 0, limit: int | None = None) -> pd.DataFrame:
     """Return the table of tracks for `genre`, `energy` or `texture`, grouped by artist.
 
-    A recording that occurs twice (same artist, title and album) is kept once. The texture labels,
-    which cover some of the classical clips, are model-labelled from the titles.
+    A recording that occurs twice (same artist, title and album) is noted; both copies are in one
+    group. The texture labels, which cover some of the classical clips, are model-labelled from the titles.
     """
     tracks.check_task("emotify", task, ("genre", "energy", "texture"))
     folder = download.ensure("emotify") / "data"
     labels = _labels(task, folder)
-    rows, skipped = [], []
+    rows, notes = [], []
     first: dict[tuple[str, ...], str] = {}
     for name, label in labels.items():
         path = folder / "emotifymusic" / f"{name}.mp3"
         tags = ID3(path)
         artist, title, album = (str(tags.get(key, "")).strip() for key in ("TPE1", "TIT2", "TALB"))
         if (original := first.setdefault((artist, title, album), name)) != name:
-            skipped.append((name, f"the same recording as {original}"))
-            continue
+            notes.append(f"{name} is the same recording as {original}")
         group = PERFORMERS.get(name) or PARTNERS.get(artist, artist)
         rows.append({"id": name, "path": path, "group": group, "title": title, "label": label})
-    return tracks.spread(tracks.table(rows, skipped=skipped), limit, seed)
+    return tracks.spread(tracks.table(rows, notes=notes), limit, seed)
 
 
 def clip_name(track_id: int) -> str:
