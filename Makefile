@@ -46,10 +46,10 @@ test-slow: $(READY)
 	$(BIN)/pytest -q -m "(slow or mirror) and not peer"
 
 test-peers: $(PEERS)/ready
-	PYTHONPATH=$(CURDIR)/$(PEERS) $(BIN)/pytest -q -m peer
+	PYTHONPATH="$(CURDIR)/$(PEERS)" $(BIN)/pytest -q -m peer
 
 bench: $(PEERS)/ready
-	PYTHONPATH=$(CURDIR)/$(PEERS) $(BIN)/python -m benchmarks $(ONLY)
+	PYTHONPATH="$(CURDIR)/$(PEERS)" $(BIN)/python -m benchmarks $(ONLY)
 
 lab: $(READY)
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks

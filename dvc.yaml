@@ -8,7 +8,25 @@ stages:
       experiment: [thumbnail, eds_sinus, eds_energy, eds_voice, eds_ablation, fpga, hardware, solos]
     desc: Download and verify the corpora that one experiment reads
     cmd: python src/stage.py inputs ${item.tier} ${item.experiment}
-    deps: [published.yaml, src/ritornello/corpora, src/ritornello/pipeline/inputs.py]
+    deps:
+      - published.yaml
+      - src/ritornello/corpora
+      - src/ritornello/annotations.py
+      - src/ritornello/audio.py
+      - src/ritornello/cells.py
+      - src/ritornello/charsets.py
+      - src/ritornello/decoding.py
+      - src/ritornello/errors.py
+      - src/ritornello/files.py
+      - src/ritornello/imports.py
+      - src/ritornello/label_formats.py
+      - src/ritornello/memo.py
+      - src/ritornello/parallel.py
+      - src/ritornello/pipeline/inputs.py
+      - src/ritornello/pipeline/params.py
+      - src/ritornello/pipeline/schema.py
+      - src/ritornello/text.py
+      - src/ritornello/workspace.py
     params:
       - ${item.experiment}
     outs:
@@ -23,6 +41,7 @@ stages:
     deps: &thumbnail
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/annotations.py
       - src/ritornello/audio.py
       - src/ritornello/cells.py
@@ -86,6 +105,7 @@ stages:
     deps: &eds_sinus
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/corpora/catalogue.py
       - src/ritornello/eds
       - src/ritornello/errors.py
@@ -122,6 +142,7 @@ stages:
     deps: &eds_energy
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/audio.py
       - src/ritornello/corpora/catalogue.py
       - src/ritornello/decoding.py
@@ -167,6 +188,7 @@ stages:
     deps: &eds_voice
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/audio.py
       - src/ritornello/corpora/catalogue.py
       - src/ritornello/decoding.py
@@ -212,6 +234,7 @@ stages:
     deps: &eds_ablation
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/corpora/catalogue.py
       - src/ritornello/eds
       - src/ritornello/errors.py
@@ -248,6 +271,7 @@ stages:
     deps: &fpga
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/audio.py
       - src/ritornello/corpora/catalogue.py
       - src/ritornello/decoding.py
@@ -299,6 +323,7 @@ stages:
     deps: &hardware
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - reports/${tier}/fpga/tables/word_length.csv
       - src/ritornello/audio.py
       - src/ritornello/corpora/catalogue.py
@@ -334,7 +359,7 @@ stages:
     deps: *hardware
     plots:
       - reports/${tier}/${name}/figure.png: *kept
-      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "bits", y: "rom_kb"}
+      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "bits", y: "luts"}
 
   solos-demo:
     <<: *demo
@@ -342,6 +367,7 @@ stages:
     deps: &solos
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
+      - requirements.txt
       - src/ritornello/annotations.py
       - src/ritornello/audio.py
       - src/ritornello/cells.py

@@ -33,6 +33,12 @@ def test_a_stage_depends_on_what_its_notebook_imports_and_on_no_other_paper(name
     assert not any(cell.get("outputs") for cell in cells)
 
 
+def test_the_inputs_stage_depends_on_what_the_loaders_import():
+    deps = [params.root() / dep for dep in params.read("dvc.yaml")["stages"]["inputs"]["deps"]]
+    needed = imports.closure((imports.PACKAGE / "corpora").rglob("*.py"))
+    assert [file for file in needed if not any(map(file.is_relative_to, deps))] == []
+
+
 def edit(folder, **changes):
     (folder / "params.yaml").write_text(json.dumps(params.merged(params.read(), changes)))
 

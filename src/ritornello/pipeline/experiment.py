@@ -86,7 +86,7 @@ class Experiment:
         self.timed = tier != "demo"
         self.out = parameters.root() / (out or f"build/interactive/{tier}/{name}")
         (self.out / "tables").mkdir(parents=True, exist_ok=True)
-        self._earns_verdicts = tier == "public"
+        self._earns_verdicts = tier == "public" and params.get("limit") is None
         self._metrics: dict[str, float | None] = {}
         self._claims: list[claims.Record] = []
         self._targets: list[claims.Record] = []
@@ -200,7 +200,7 @@ class Experiment:
     ) -> None:
         """Record a paper's claim with our figure and verdict.
 
-        Only the public corpora earn a verdict, unless `synthetic` says that the paper itself defines
+        Only the whole public corpora earn a verdict, unless `synthetic` says that the paper itself defines
         the experiment on synthetic signals or by arithmetic.
         """
         if verdict not in VERDICTS:

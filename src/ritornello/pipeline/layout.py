@@ -10,7 +10,15 @@ from ritornello.pipeline import tools
 
 #: What a workspace holds besides the source. pyproject.toml puts the same in the wheel's `template/`.
 TEMPLATE = (
-    *("notebooks", "params.yaml", "published.yaml", "dvc.yaml", "data.dvc", "src/stage.py"),
+    *(
+        "notebooks",
+        "params.yaml",
+        "published.yaml",
+        "dvc.yaml",
+        "data.dvc",
+        "requirements.txt",
+        "src/stage.py",
+    ),
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore", ".gitattributes"),
 )
 
