@@ -123,8 +123,8 @@ def last(x):
     return x[..., -1]
 
 signals = np.random.default_rng(0).standard_normal((20, 64))
-settings = Settings(patterns=["?_a(Signal)"], generations=1, population=15)
-for result in discover(signals, signals[:, -1], rate=64, task="regression", runs=2, settings=settings, workers=2):
+options = {"rate": 64, "task": "regression", "settings": Settings(patterns=["?_a(Signal)"], generations=1)}
+for result in discover(signals, signals[:, -1], runs=2, workers=2, **options):
     print(result.expression)
 """
 

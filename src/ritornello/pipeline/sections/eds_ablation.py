@@ -13,7 +13,7 @@ SCHEMA = {
     # The comparison is of the work that it takes to reach the threshold, up to the budget: both are needed.
     "search": {**SEARCH, "threshold": number(1e-6, 1), "budget": number(1), "cache_mb": integer(1)},
     "probe": {"runs": integer(1), "gain": number(1e-3, 1e3)},
-    "verdict": {"ratio": number(0)},
+    "verdict": {"ratio": number(0), "alpha": number(0, 1)},
 }
 
 

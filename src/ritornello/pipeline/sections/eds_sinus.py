@@ -15,6 +15,7 @@ SCHEMA = {
     "search": SEARCH,
     "probe": {
         "budget": number(1),
+        "chance": number(0, 1),
         "shift": number(0.001, 1),
         "gain": number(1e-3, 1e3),
         "agreement": number(0, 1),
