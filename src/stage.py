@@ -15,5 +15,5 @@ if __name__ == "__main__":
     environment = workspace.home() / ".venv"
     python = environment / "bin" / "python"
     if find_spec("papermill") is None and python.exists() and not environment.samefile(sys.prefix):
-        os.execv(python, [python, *sys.argv])  # DVC was started without activating the environment
+        os.execv(python, [str(python), *sys.argv])  # DVC was started without activating the environment
     sys.exit(main(["stage", *sys.argv[1:]]))

@@ -23,8 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        if os.path.exists(f"{os.path.dirname(__file__)}/{name}.py"):
-            import_module(f"ritornello.cli.{name}").add_parser(commands)
+        import_module(f"ritornello.cli.{name}").add_parser(commands)
     return parser
 
 
@@ -33,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)  # type: ignore[misc,assignment]
+            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
             return int(args.run(args))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
