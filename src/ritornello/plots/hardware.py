@@ -36,7 +36,9 @@ def timeline(activity: Mapping[str, NDArray[np.int64]], *, frames: int, marks: M
     return figure
 
 
-def word_length(costs: pd.DataFrame, accuracy: pd.DataFrame, *, capacity: Mapping[str, int]) -> Figure:
+def word_length(
+    costs: pd.DataFrame, accuracy: pd.DataFrame, *, capacity: Mapping[str, int], genres: int
+) -> Figure:
     """Costs beside accuracy, both against word length.
 
     `costs` is indexed by bits. Its columns that `capacity` names are drawn as shares of the chip, and
@@ -58,6 +60,8 @@ def word_length(costs: pd.DataFrame, accuracy: pd.DataFrame, *, capacity: Mappin
         accuracy["bits"], 100 * accuracy["low"], 100 * accuracy["high"], alpha=0.2, linewidth=0
     )
     right.plot(accuracy["bits"], 100 * accuracy["accuracy"], marker="o", markersize=4)
+    right.axhline(100 / genres, color=COLOURS[6], linestyle="--", linewidth=1, label="guessing")
+    right.legend(loc="lower right")
     right.set(title="What it recognises", ylabel="genre accuracy (%)", ylim=(0, 100))
     for axes in (left, right):
         axes.set(xlabel="word length (bits)", xticks=range(4, 25, 4))
