@@ -71,6 +71,31 @@ def test_pruning_and_bounds_are_exact_on_sparse_matrices(seed, size):
         assert ranked(plot, start, length) == twin.by_recursion(matrix, start, length)
 
 
+@given(
+    seeds, st.integers(40, 140), st.sampled_from([*PALETTES, None, None, None]), st.sampled_from([1, 0.5, 4])
+)
+def test_the_best_segment_is_the_first_maximum_of_the_scape_plot(seed, size, palette, scale):
+    matrix = scale * (tied(seed, size, palette) if palette else striped(seed, size))
+    fitness, best = (
+        scape_plot(matrix, shortest=1 + seed % 20).fitness,
+        best_segment(matrix, shortest=1 + seed % 20),
+    )
+    if fitness.any():
+        assert ((best.length - 1) * size + best.start, best.fitness) == (fitness.argmax(), fitness.max())
+    else:
+        assert best is None
+
+
+@given(seeds, st.integers(5, 32), st.sampled_from([*PALETTES, None]))
+def test_no_segment_exceeds_its_ceiling(seed, size, palette):
+    matrix = tied(seed, size, palette) if palette else striped(seed, size)
+    keys, fitness, start = kernel.pack(matrix), scape_plot(matrix).fitness, seed % (size // 2)
+    front = np.full((3, size + 2), kernel.NO_PATH)
+    alone = kernel._single_paths(keys.cells.T.copy(), front, start, 0, size)
+    for end in range(start, size):
+        assert kernel._ceiling(keys, alone[end], end - start + 1, matrix.max()) >= fitness[end - start, start]
+
+
 def test_rounding_is_negligible_on_real_numbers():
     matrix = np.random.default_rng(0).uniform(-1, 1, (70, 70))
     plot = scape_plot(matrix)

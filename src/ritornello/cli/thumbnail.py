@@ -68,7 +68,7 @@ def _describe(record: batch.Record) -> str:
         f"{record['file']}: {_clock(record['start'])} to {_clock(record['end'])}, score {record['score']:.2f}"
     )
     if others:
-        line += f", also at {', '.join(others)}"
+        line += f", also at {', '.join(others[:8])}" + (f" and {len(others) - 8} more" if others[8:] else "")
     return line + (f"; wrote {record['excerpt']}" if record["excerpt"] else "")
 
 

@@ -42,24 +42,24 @@ def scape_plot(matrix: np.ndarray, *, shortest: int = 1, longest: int | None = N
     The arrays are (longest, N). The normalised score, which the report leaves undefined, is
     `(score - length) / cells`. Fitness is 0 unless both it and the normalised coverage are positive.
     """
+    return _measure(matrix, shortest, longest, best_only=False)
+
+
+def _measure(matrix: np.ndarray, shortest: int, longest: int | None, *, best_only: bool) -> ScapePlot:
     matrix = validate(matrix)
     size = len(matrix)
     longest = size if longest is None else min(longest, size)
     if not 1 <= shortest <= longest:
         raise InputError(f"no segment of a {size}-frame matrix has from {shortest} to {longest} frames")
-    keys = kernel.pack(matrix)
-    score, cells, coverage = keys.unpack(kernel.optimal_keys(keys.cells, int(shortest), int(longest)))
-    length = np.arange(1, longest + 1)[:, None]
-    precision = (score - length) / np.maximum(cells, 1)
-    recall = (coverage - length) / size  # equation 11
-    repeats = (precision > 0) & (recall > 0)
-    fitness = np.divide(2 * precision * recall, precision + recall, out=np.zeros_like(score), where=repeats)
-    return ScapePlot(fitness, score, cells, coverage)
+    fitness, score, cells, coverage = kernel.measure(
+        kernel.pack(matrix), int(shortest), int(longest), best_only
+    )
+    return ScapePlot(fitness, score, cells.astype(int), coverage.astype(int))
 
 
 def best_segment(matrix: np.ndarray, *, shortest: int = 1, longest: int | None = None) -> Fittest | None:
     """The fittest segment within the bounds (of equals, the shortest, then the earliest); None at 0."""
-    fitness = scape_plot(matrix, shortest=shortest, longest=longest).fitness
+    fitness = _measure(matrix, shortest, longest, best_only=True).fitness
     row, start = divmod(int(fitness.argmax()), fitness.shape[1])
     if fitness[row, start] == 0:
         return None

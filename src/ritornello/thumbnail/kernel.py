@@ -25,6 +25,8 @@ cell, and `ahead` the best key of a way on from that cell to the end of any lane
 the cell has a key of at most `behind + ahead`. Where that is not positive, none of them is in an optimal
 family of any lane, and the cell is skipped. Skipping removes only families that lose, so each maximum
 stays the same.
+
+Where only the fittest segment is wanted, `_ceiling` also rules out whole segments.
 """
 
 from typing import NamedTuple
@@ -51,13 +53,6 @@ class Keys(NamedTuple):
     bits: int
     quantum: float
 
-    def unpack(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The score, the number of cells and the coverage that `keys` stand for."""
-        mask = (1 << self.bits) - 1
-        upper = keys >> self.bits
-        cells = -upper & mask
-        return ((upper + cells) >> self.bits) * self.quantum, cells, keys & mask
-
 
 def pack(matrix: np.ndarray) -> Keys:
     """Round a matrix to the finest power of two at which no sum of keys can overflow.
@@ -79,24 +74,70 @@ def pack(matrix: np.ndarray) -> Keys:
 
 
 @numba.njit(cache=True)
-def optimal_keys(cells: np.ndarray, shortest: int, longest: int) -> np.ndarray:
-    """`[length - 1, start]`: the key of each segment's optimal family; 0 outside the bounds on length."""
-    size = len(cells)
-    result = np.zeros((longest, size), np.int64)
+def measure(keys: Keys, shortest: int, longest: int, best_only: bool) -> np.ndarray:
+    """(4, longest, N): each segment's fitness, score, cells and coverage at `[:, length - 1, start]`.
+
+    Segments outside the bounds on length stay 0. With `best_only`, so may those that cannot be the fittest.
+    """
+    cells, size = keys.cells, len(keys.cells)
+    result = np.zeros((4, longest, size))
     columns = np.ascontiguousarray(cells.T)
     fronts = np.full((size, 3, size + 2), NO_PATH)
+    top, record = _unpack(keys, cells.max())[0], 0.0
     for first_end in range(0, size, LANES):
         stop = min(first_end + LANES, size)
         first_start = max(0, first_end + 1 - longest)
         ahead = _ahead(cells, first_start, first_end, stop)
         for start in range(first_start, stop):
             alone = _single_paths(columns, fronts[start], start, first_end, stop)
-            if stop - start >= shortest:
-                best = _side_by_side(cells, ahead, alone, start, first_end)
-                for end in range(first_end, stop):
-                    if shortest <= end - start + 1 <= longest:
-                        result[end - start, start] = best[end - first_end]
+            offset = first_end - start + 1  # lane + offset is the length of the lane's segment
+            lanes = range(max(shortest - offset, 0), min(longest - offset + 1, stop - first_end))
+            for lane in lanes:
+                if not best_only or _ceiling(keys, alone[lane], lane + offset, top) >= record:
+                    break
+            else:
+                continue  # no lane is wanted
+            optimal = _side_by_side(cells, ahead, alone, start, first_end)
+            for lane in lanes:
+                length = lane + offset
+                score, count, coverage = _unpack(keys, optimal[lane])
+                fitness = _harmonic((score - length) / max(count, 1), (coverage - length) / size)
+                for row, value in enumerate((fitness, score, count, coverage)):
+                    result[row, length - 1, start] = value
+                record = max(record, fitness)
     return result
+
+
+@numba.njit(cache=True)
+def _unpack(keys: Keys, key: int) -> tuple[float, float, float]:
+    """The score, the number of cells and the coverage that a key stands for."""
+    mask = (1 << keys.bits) - 1
+    upper = key >> keys.bits
+    count = -upper & mask
+    return ((upper + count) >> keys.bits) * keys.quantum, float(count), float(key & mask)
+
+
+@numba.njit(cache=True)
+def _harmonic(score: float, coverage: float) -> float:
+    """Equation 12, from the normalised score and coverage."""
+    return 2 * score * coverage / (score + coverage) if score > 0 and coverage > 0 else 0.0
+
+
+@numba.njit(cache=True)
+def _ceiling(keys: Keys, alone: np.ndarray, length: int, top: float) -> float:
+    """A fitness that the segment cannot exceed, from the best single path to each row.
+
+    A path crosses at least `gap` rows, so the paths of a family end at least that far apart, and its
+    score is at most the best sum of `alone` at such distances. No cell is worth more than `top`, so
+    cells >= score / top, and the normalised score is at most top * (1 - length / score).
+    """
+    size, gap = len(alone), length // 2 + 1
+    sums = np.zeros(size + gap, np.int64)
+    best = 0
+    for n in range(size):
+        sums[n + gap] = best = max(best, sums[n] + alone[n])
+    score = ((best >> 2 * keys.bits) + 1) * keys.quantum
+    return _harmonic(top * (1 - length / score), 1 - length / size) + 1e-9  # a margin for rounding
 
 
 @numba.njit(cache=True)
