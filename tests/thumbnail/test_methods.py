@@ -75,6 +75,14 @@ def test_where_there_is_no_thumbnail_the_answer_says_why(method, samples, reason
     assert reason in found.reason
 
 
+@pytest.mark.parametrize("length", [None, 2])
+def test_the_latest_start_counts_from_where_the_music_begins(length):
+    spectra = heard(np.zeros(100 * sections.RATE), sections.piece("RR"))
+    found = find_thumbnail(spectra, method="bartsch-wakefield", length=length)
+    assert found.start >= 99.5
+    assert found.score > 0.9
+
+
 def test_cooper_foote_summarises_the_three_tones():
     tones = heard(sections.sine(1000, 30), sections.sine(500, 40), sections.sine(2000, 30))
     assert find_thumbnail(tones, method="cooper-foote", length=40).span == (30, 70)

@@ -64,6 +64,8 @@ def obstacle(
         return SILENT
     passage = max(min(settings.shortest, length or math.inf), SHORTEST_EXCERPT)
     needed = max(2 * passage, (length or 0) * (1 if method in ("refrain", "cooper-foote") else 2))
+    if method == "refrain":
+        needed = max(needed, 2 * settings.shortest)  # it finds a whole section before it cuts one to length
     if spectra.duration < needed:
         return f"the recording is too short: it lasts {spectra.duration:.1f} s, and {needed:g} s are needed"
     tempi = settings.tempi if method == "fitness" else ()
@@ -127,17 +129,21 @@ def _fittest(spectra: Spectra, length: float | None, settings: Settings, rate: f
 
 
 def _most_exact(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
-    length = length or min(settings.lag_length, spectra.duration / 2)
-    matrix = self_similarity(features.chroma(spectra, rate=rate, smoothing=1.0))
+    chroma = features.chroma(spectra, rate=rate, smoothing=1.0)
+    sounding = np.flatnonzero(chroma.any(axis=1))  # silence at either end is no part of the song
+    if len(sounding) < 2:
+        return _nothing(NO_REPEAT, rate)
+    matrix = self_similarity(chroma[sounding[0] : sounding[-1] + 1])
+    length = length or min(settings.lag_length, len(matrix) / rate / 2)
     frames = max(min(round(length * rate), len(matrix) // 2), 1)
     lags = bartsch_wakefield.time_lag(matrix, np.full(frames, 1 / frames))
     min_lag = max(frames, min(round(settings.min_lag * rate), len(matrix) // 4))
     best = bartsch_wakefield.select(
         lags, min_lag=min_lag, latest_start=int(settings.latest_start * len(matrix))
     )
-    if best is None:
+    if best is None or lags[best] <= 0:
         return _nothing(NO_REPEAT, rate)
-    return _with_repeats(spectra, best[0], lags[best], length, rate)
+    return _with_repeats(spectra, sounding[0] + best[0], lags[best], length, rate)
 
 
 def _most_typical(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
