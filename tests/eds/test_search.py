@@ -2,15 +2,18 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from ritornello.eds import runs
+from ritornello.eds.breeding import Individual, select
 from ritornello.eds.cost import cost
 from ritornello.eds.evaluator import evaluate
 from ritornello.eds.fitness import fisher, pearson
 from ritornello.eds.genetic import search
+from ritornello.eds.language import parse
 from ritornello.eds.result import Result
 from ritornello.eds.runs import Interrupted, discover
 from ritornello.eds.settings import Settings
@@ -105,6 +108,16 @@ def test_an_interrupted_search_keeps_its_finished_runs(tmp_path, monkeypatch):
     assert len(started) == 4
     discover(SIGNALS, HERTZ[::-1], **options, keep=tmp_path)
     assert len(started) == 7
+
+
+def test_kept_runs_depend_on_the_code_of_every_operator():
+    assert set(Path(runs.__file__).with_name("operators").glob("*.py")) <= set(runs.sources())
+
+
+def test_two_unrelated_features_with_many_ties_are_both_parents():
+    rows = np.arange(50)
+    pair = [Individual.of(parse("Rms(Signal)"), 0.5, (rows == row).astype(float)) for row in (48, 49)]
+    assert len(select(pair, 2)) == 2
 
 
 def test_runs_that_the_clock_cut_short_are_not_kept(tmp_path):

@@ -90,6 +90,11 @@ def mel_bands(x, step, count):
     return x**2 @ triangles(x.shape[-1], step, count)
 
 
+def flatness(x):
+    mean = np.abs(x).mean(-1)
+    return quotient(10 ** log10(x).mean(-1), mean).clip(0, 1) * (mean > 1e-12)
+
+
 def rolloff(x):
     sums = np.cumsum(x**2, -1)
     return (sums >= 0.85 * sums[..., -1:]).argmax(-1)
@@ -169,7 +174,7 @@ DESCRIPTORS = {
     "SpectralSpread": lambda x, step: np.sqrt(place_moment(x, 2)) * step,
     "SpectralSkewness": lambda x, step: quotient(place_moment(x, 3), place_moment(x, 2) ** 1.5),
     "SpectralKurtosis": lambda x, step: quotient(place_moment(x, 4), place_moment(x, 2) ** 2),
-    "SpectralFlatness": lambda x, step: quotient(10 ** log10(x).mean(-1), np.abs(x).mean(-1)),
+    "SpectralFlatness": lambda x, step: flatness(x),
     "SpectralRolloff": lambda x, step: rolloff(x) * step,
     "SpectralDecrease": lambda x, step: decrease(x),
     "Hfc": lambda x, step: (x**2 * np.arange(x.shape[-1])).sum(-1),

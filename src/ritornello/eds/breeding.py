@@ -29,8 +29,9 @@ class Individual(NamedTuple):
 
     @classmethod
     def of(cls, expression: Expression, fitness: float, values: np.ndarray) -> "Individual":
-        ranks = np.argsort(np.argsort(values, kind="stable")) - (len(values) - 1) / 2
-        return cls(expression, fitness, ranks / np.sqrt((ranks * ranks).sum()))
+        ordered = np.sort(values)  # ties share their mean rank
+        ranks = ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") - len(values)
+        return cls(expression, fitness, ranks / max(1, np.sqrt((ranks * ranks).sum())))
 
     def order(self) -> tuple[float, int]:
         """Fitter first; among those that differ by rounding only, smaller first."""

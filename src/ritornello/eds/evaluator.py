@@ -190,7 +190,7 @@ def _as_batch(signals: np.ndarray, rate: float) -> np.ndarray:
         )
     if not 0 < rate < np.inf:
         raise InputError(f"the sample rate must be positive, not {rate}")
-    return np.require(signals, np.float32, "CW")
+    return np.require(signals, np.float32, ["C", "W"])
 
 
 def _sizing_branch(expression: Expression) -> tuple[Path, Expression, float, float] | None:

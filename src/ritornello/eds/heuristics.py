@@ -1,7 +1,8 @@
 """Signal-processing know-how, as scores from 0 (forbidden) to 10 (recommended): EDS I §2.4.
 
 A heuristic looks at the root of a composition before anything is computed, and gives a score or None.
-The first five are the papers' examples. None of them knows the problem at hand.
+The first five are the papers' examples. The rest are ours: general habits, such as to filter or transform a
+waveform before summing it up. Where several apply, `score` combines them.
 """
 
 from collections.abc import Callable

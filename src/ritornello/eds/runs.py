@@ -157,10 +157,15 @@ def _source(function: object) -> str:
         return repr(function)
 
 
+def sources() -> list[Path]:
+    """The files whose code decides what a run finds."""
+    return imports.closure([Path(__file__)])
+
+
 def _digest(signals: np.ndarray, targets: np.ndarray, rest: object) -> str:
     digest = hashlib.sha256(repr((signals.shape, rest, *map(version, ("numpy", "scipy", "numba")))).encode())
     digest.update(np.ascontiguousarray(signals).data)
     digest.update(targets.tobytes())
-    for source in imports.closure([Path(inspect.getfile(search))]):
+    for source in sources():
         digest.update(source.read_bytes())
     return digest.hexdigest()[:24]

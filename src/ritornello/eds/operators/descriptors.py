@@ -6,7 +6,7 @@ import numpy as np
 
 from ritornello.eds.operators import kernels
 from ritornello.eds.operators.kernels import by_row
-from ritornello.eds.operators.maths import log10, ratio
+from ritornello.eds.operators.maths import LOG_FLOOR, log10, ratio
 from ritornello.eds.operators.registry import Array, Kernel, operator
 from ritornello.eds.operators.rules import Mismatch, reduces
 from ritornello.eds.types import Axis, Shape
@@ -53,7 +53,9 @@ def kurtosis(x: Array) -> Array:
 def flatness(x: Array) -> Array:
     """Geometric over arithmetic mean of the magnitudes."""
     length = x.shape[-1]
-    return ratio(10 ** (by_row(kernels.total, log10(x)) / length), _weighted(x, np.ones(length)) / length)
+    geometric, mean = 10 ** (by_row(kernels.total, log10(x)) / length), _weighted(x, np.ones(length)) / length
+    # The logarithm's floor lifts the geometric mean of a frame that is all but silent.
+    return np.where(mean <= LOG_FLOOR, 0, np.minimum(geometric / mean, 1))
 
 
 @_descriptor("SpectralRolloff", "f", 0.8)
