@@ -25,6 +25,12 @@ def test_rotations_part_the_artists_and_balance_the_classes():
         assert np.mean(GROUPS[learn] == "0") < 0.25  # although that artist made half of the clips
 
 
+def test_pairing_leaves_each_artist_as_many_clips_of_one_class_as_of_the_other():
+    labels, groups = np.array([0, 0, 0, 1, 1, 1, 0, 1]), np.array(list("aaaabbcc"))
+    kept = comparison.pair_within_groups(labels, groups, seed=0)
+    assert list(zip(groups[kept], labels[kept], strict=True)) == [("a", 0), ("a", 1), ("c", 0), ("c", 1)]
+
+
 @pytest.mark.parametrize("groups", [["a"] * 8, ["a"] * 7 + ["b"]])
 def test_too_few_artists_are_refused(groups):
     with pytest.raises(InputError, match="cannot be split"):
@@ -76,3 +82,13 @@ def test_the_measures():
     )
     assert comparison.mean_error(np.array([0, 1]), np.array([0.1, 0.7])) == pytest.approx(20)
     assert comparison.signed_fisher(np.array([0, 0, 1, 1]), np.array([4.0, 6, 0, 2])) == pytest.approx(-8)
+
+
+def test_an_artist_with_two_clips_does_not_blow_up_the_interval():
+    labels = np.arange(42) % 2
+    values = labels + np.random.default_rng(0).normal(size=42)
+    rows = pd.DataFrame(
+        {"rotation": 1, "group": ["small"] * 2 + ["large"] * 40, "label": labels, "x": values}
+    )
+    found = comparison.estimate(rows, comparison.signed_fisher, "x", seed=0, resamples=200)
+    assert -5 < found.low <= found.high < 5

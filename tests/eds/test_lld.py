@@ -49,3 +49,9 @@ def test_silence_is_finite_and_bad_batches_are_refused(baseline):
     for bad in (NOISE[0], NOISE[:, :100], NOISE * np.nan):
         with pytest.raises(InputError):
             baseline(bad, RATE)
+
+
+@pytest.mark.parametrize("level", [1e-10, 1e-13, 1e-16, 1e-30])
+def test_flatness_stays_a_share_where_a_decoder_leaves_almost_nothing(level):
+    fading = NOISE * np.where(np.arange(5000) < 1000, 1, level)
+    assert lld(fading, RATE)["Mean(SpectralFlatness)"].between(0, 1).all()

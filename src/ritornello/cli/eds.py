@@ -58,7 +58,9 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     add("--budget", metavar="B", type=batch.positive, help="work for each search (default: 2000)")
     add(
-        "--pattern", action="append", help="a pattern that features follow, such as '!_a(Signal)'; repeatable"
+        "--pattern",
+        action="append",
+        help="what random functions start from, such as '!_a(Signal)'; repeatable",
     )
     add("--task", choices=_TASKS, help="default: numbers, if the labels are three or more distinct numbers")
     add("--learner", action="append", help="try this learner only; repeatable")

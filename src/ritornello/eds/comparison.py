@@ -19,6 +19,8 @@ from ritornello.eds.model_selection import can_hold_out, make_folds
 from ritornello.errors import InputError
 from ritornello.parallel import parallel_map
 
+HANDFUL = 10  # clips
+
 Measure = Callable[[np.ndarray, np.ndarray], float]
 
 
@@ -72,6 +74,15 @@ def rotate(
             f"its own groups, {MIN_EXAMPLES} clips, and labels that differ"
         )
     return splits
+
+
+def pair_within_groups(labels: np.ndarray, groups: np.ndarray, *, seed: int) -> np.ndarray:
+    """Rows among which each group has equally many of every class, so that the group tells nothing."""
+    random, kept = np.random.default_rng(seed), [np.zeros(0, dtype=int)]
+    for group in np.unique(groups):
+        members = [np.flatnonzero((groups == group) & (labels == label)) for label in np.unique(labels)]
+        kept += [random.permutation(rows)[: min(map(len, members))] for rows in members]
+    return np.sort(np.concatenate(kept))
 
 
 def orient(table: pd.DataFrame, labels: np.ndarray, learn: np.ndarray) -> pd.DataFrame:
@@ -149,16 +160,18 @@ def estimate(
     """A column's measure, or its lead over the column `minus`, with a bootstrap interval over groups.
 
     The measure is taken within each rotation, whose features and models are its own, and averaged by
-    the number of clips.
+    the number of clips. A resample leaves out a rotation of which it drew only a handful of clips: their
+    variances, and a ratio like Fisher's with them, could be anything.
     """
     values = rows[["rotation", "label", column, minus or column]].to_numpy(dtype=float)
-    rotations = np.unique(values[:, 0])
+    values = np.column_stack([values, np.arange(len(values))])
+    rotations, sizes = np.unique(values[:, 0], return_counts=True)
 
     def statistic(sample: np.ndarray) -> float:
         total = count = 0.0
-        for rotation in rotations:
-            _, truth, ours, theirs = sample[sample[:, 0] == rotation].T
-            if len(truth) and truth.min() < truth.max():
+        for rotation, size in zip(rotations, sizes, strict=True):
+            _, truth, ours, theirs, drawn = sample[sample[:, 0] == rotation].T
+            if len(np.unique(drawn)) >= min(HANDFUL, size / 2) and truth.min() < truth.max():
                 total += len(truth) * (measure(truth, ours) - (measure(truth, theirs) if minus else 0))
                 count += len(truth)
         return total / count if count else np.nan

@@ -1,9 +1,11 @@
 """The parameters of the experiment on singing voice: those on energy, and what makes a window sung."""
 
-from ritornello.pipeline.schema import choice, integer, number
+from ritornello.pipeline.schema import boolean, choice, integer, number
 from ritornello.pipeline.sections import eds_energy
 
 SCHEMA = eds_energy.SCHEMA | {
+    "gap": number(0, 5),
+    "paired": boolean(),
     "sung": number(0.01, 1),
     "model": {"criterion": choice("accuracy", "kappa"), "max_features": integer(1), "folds": integer(2)},
 }
