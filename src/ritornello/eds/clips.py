@@ -76,7 +76,7 @@ def read_tiles(path: Path, *, rate: int, size: int, hop: int) -> tuple[np.ndarra
 def coverage(intervals: Sequence[Sequence], starts: np.ndarray, seconds: float) -> np.ndarray:
     """The share of each window that (start, end, ...) intervals cover; overlaps count once."""
     covered, reached = np.zeros(len(starts)), -np.inf
-    for start, end, *_ in sorted(intervals):
+    for start, end, *_ in sorted(map(tuple, intervals)):
         covered += np.maximum(0, np.minimum(end, starts + seconds) - np.maximum(max(start, reached), starts))
         reached = max(reached, end)
     return covered / seconds
