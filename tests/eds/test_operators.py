@@ -9,6 +9,7 @@ from twins.eds import naive
 from ritornello.eds.evaluator import evaluate
 from ritornello.eds.language import parse
 from ritornello.eds.operators import BUILT_IN
+from ritornello.eds.operators.fourier import spectra
 from ritornello.eds.operators.registry import OPERATORS
 from ritornello.eds.operators.spectral import fast_length
 from ritornello.errors import InputError
@@ -95,6 +96,15 @@ def test_positions_are_in_hertz_and_seconds_through_framing_and_transforms():
     pulsing = ((1.2 + np.sin(2 * np.pi * 3 * time)) * np.sin(2 * np.pi * 1000 * time))[None]
     assert evaluate("MaxPos(Fft(Signal))", pulsing, RATE) == pytest.approx(1000)
     assert evaluate("MaxPos(Fft(Center(Rms(Split(Signal, 80)))))", pulsing, RATE) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("size", [*range(1, 66), 90, 250, 1000, 1024, 3600])
+def test_spectra_are_numpys_for_every_radix_padding_and_number_of_rows(size):
+    rng = np.random.default_rng(size)
+    for shape in ((1, size), (8, max(1, size - 1)), (11, max(1, size - 4)), (3, size + 5), (2, 37, size)):
+        x = rng.standard_normal(shape).astype(np.float32)
+        x = x[:, 1:] if x.ndim == 3 else x
+        np.testing.assert_allclose(spectra(x, size), np.abs(np.fft.rfft(x, size)), atol=2e-6 * size**0.5)
 
 
 def test_fast_lengths_are_scipys():

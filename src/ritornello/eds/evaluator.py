@@ -13,6 +13,7 @@ from ritornello.eds.cache import Blocks, Cache
 from ritornello.eds.cost import operands, step_cost, steps
 from ritornello.eds.expression import INPUT, Expression, Path, shape_of
 from ritornello.eds.language import parse
+from ritornello.eds.operators.lanes import LANES
 from ritornello.eds.types import Shape, signal_shape
 from ritornello.errors import InputError
 
@@ -21,7 +22,6 @@ MAX_GROWTH = 16
 MIN_ROOM = 1 << 22
 
 _BLOCK_SAMPLES = 1 << 19
-_LANES = 4  # SciPy transforms this many rows side by side
 _SHARED_BYTES = 256 << 20
 
 
@@ -179,7 +179,8 @@ def evaluate_all(expressions: Iterable[Expression | str], signals: np.ndarray, r
 
 
 def _block_rows(samples: int) -> int:
-    return _LANES * max(1, _BLOCK_SAMPLES // samples // _LANES)
+    """Whole sets of the rows that Fft takes side by side, unless the signals are very long."""
+    return LANES * max(1, _BLOCK_SAMPLES // samples // LANES) if samples < _BLOCK_SAMPLES else 1
 
 
 def _as_batch(signals: np.ndarray, rate: float) -> np.ndarray:

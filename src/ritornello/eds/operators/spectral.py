@@ -7,6 +7,7 @@ import numpy as np
 import scipy.fft
 
 from ritornello.eds.operators import kernels
+from ritornello.eds.operators.fourier import spectra
 from ritornello.eds.operators.maths import LOG_FLOOR
 from ritornello.eds.operators.registry import Array, Parameter, operator
 from ritornello.eds.operators.rules import last_axis, lists
@@ -50,7 +51,7 @@ def _fft_rule(x: Shape, size: int | None = None) -> Shape:
 )
 def fft(x: Array, size: int | None = None) -> Array:
     """One-sided magnitude spectrum, unscaled, of `size` points or padded to the next fast length."""
-    return np.abs(scipy.fft.rfft(x, size or fast_length(x.shape[-1])))
+    return spectra(x, size or fast_length(x.shape[-1]))
 
 
 @lru_cache(maxsize=64)
