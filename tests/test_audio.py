@@ -61,6 +61,9 @@ def test_a_stretch_is_the_mean_of_the_channels(tmp_path, channels, first, count)
         (lambda path: path.write_text("file,label\n" * 50), "not audio"),
         (lambda path: soundfile.write(path, np.zeros(0), 8000), "no samples"),
         (lambda path: soundfile.write(path, np.zeros(800), 8000), "silent"),
+        (lambda path: soundfile.write(path, np.full(800, 0.3), 8000), "silent"),
+        (lambda path: soundfile.write(path, np.c_[tone(), -tone()], 8000), "channels cancel"),
+        (lambda path: soundfile.write(path, tone() * 1e30, 8000, subtype="FLOAT"), "beyond full scale"),
         (lambda path: soundfile.write(path, [0.1, np.nan], 8000, subtype="FLOAT"), "non-finite"),
         (lambda path: soundfile.write(path, np.ones(audio.MAX_SECONDS + 1), 1), "limit of 6 hours"),
     ],
@@ -94,3 +97,14 @@ def test_m4a_is_read_through_ffmpeg(tmp_path):
         ["ffmpeg", "-v", "error", "-i", "a.wav", "-c:a", "alac", "a.m4a"], cwd=tmp_path, check=True
     )
     np.testing.assert_allclose(audio.load(tmp_path / "a.m4a")[0], tone(), atol=1e-4)
+
+
+@pytest.mark.parametrize("rate", [22050, 44100])
+def test_a_variable_rate_mp3_with_no_length_tag_is_read_to_its_end(tmp_path, rate):
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, rate)
+    soundfile.write(tmp_path / "a.mp3", np.r_[noise, tone(9, rate)], rate, bitrate_mode="VARIABLE")
+    content = (tmp_path / "a.mp3").read_bytes()
+    (tmp_path / "a.mp3").write_bytes(content[content.index(content[:2], 4) :])  # without the tag's frame
+    assert soundfile.info(tmp_path / "a.mp3").duration < 5
+    samples, _ = audio.load(tmp_path / "a.mp3")
+    assert len(samples) / rate == audio.info(tmp_path / "a.mp3").duration == pytest.approx(10, abs=0.1)

@@ -19,7 +19,7 @@ SUFFIXES = decoding.FFMPEG_SUFFIXES | {
 }
 
 _BLOCK = 1 << 18
-_SILENCE = 2.0**-15  # one step of 16-bit audio, so that dither counts as silence
+_LOUDEST = 1000.0
 _LENGTH_SLACK = 2304  # two MP3 frames: encoders differ in how they count their padding
 
 
@@ -50,11 +50,15 @@ def _frames(
         while position < last:
             block = stream.read(int(min(_BLOCK, last - position)), dtype="float32", always_2d=True)
             if not len(block):
-                if stream.promised is not None and position < stream.promised - _LENGTH_SLACK:
+                if stream.states_length and position < stream.frames - _LENGTH_SLACK:
                     raise InputError(f"{path}: the file is truncated at {position / stream.samplerate:.1f} s")
                 break
             if not np.isfinite(block).all():
                 raise InputError(f"{path}: it holds non-finite samples (NaN or infinity)")
+            if np.abs(block).max() > _LOUDEST:
+                raise InputError(
+                    f"{path}: its float samples are far beyond full scale: scale them to [-1, 1]"
+                )
             wanted = block[max(0, first - position) :]
             position += len(block)
             if position > MAX_SECONDS * stream.samplerate:
@@ -66,7 +70,7 @@ def _frames(
         raise InputError(f"{path}: the file is truncated or damaged") from error
     if not delivered:
         raise InputError(
-            f"{path}: " + (f"it ends before {start:g} s" if first else "it is empty: no samples")
+            f"{path}: " + (f"it ends before {start:g} s" if first else "its header states no samples")
         )
 
 
@@ -76,13 +80,18 @@ def _mono(
     resampler = None
     if rate is not None and rate != stream.samplerate:
         resampler = soxr.ResampleStream(stream.samplerate, rate, 1, dtype="float32", quality="HQ")
-    heard = False
+    # A swing of one step either way is dither, and a constant is no sound.
+    silence = 2.0**-6 if stream.subtype in ("PCM_U8", "PCM_S8") else 2.0**-14
+    heard = heard_in_a_channel = False
     for block in frames:
         mono = sum(block.T[1:], start=block[:, 0]) / np.float32(stream.channels)
-        heard = heard or bool(np.abs(mono).max() > _SILENCE)
+        heard = heard or bool(np.ptp(mono) > silence)
+        heard_in_a_channel = heard or heard_in_a_channel or bool(np.ptp(block, axis=0).max() > silence)
         if len(result := resampler.resample_chunk(mono) if resampler else mono):
             yield result
     if not heard and not allow_silence:
+        if heard_in_a_channel:
+            raise InputError(f"{path}: its channels cancel when they are mixed: keep one of them")
         raise SilentAudio(f"{path}: the audio is silent")
     if resampler and len(rest := resampler.resample_chunk(np.zeros(0, np.float32), last=True)):
         yield rest
@@ -123,9 +132,9 @@ def excerpt(path: str | Path, start: float, end: float) -> tuple[np.ndarray, int
 
 
 def info(path: str | Path) -> Info:
-    """What the header says. For an MP3 with no length tag, the duration is the decoder's estimate."""
+    """What the headers say, without decoding."""
     with decoding.opened(Path(path)) as stream:
-        return Info(stream.samplerate, stream.channels, stream.frames / stream.samplerate)
+        return Info(stream.samplerate, stream.channels, stream.length / stream.samplerate)
 
 
 def write(path: str | Path, samples: np.ndarray, rate: int) -> None:

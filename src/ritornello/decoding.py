@@ -10,6 +10,7 @@ from pathlib import Path
 
 import soundfile
 
+from ritornello import mp3
 from ritornello.errors import InputError
 
 MAX_SECONDS = 6 * 3600
@@ -29,19 +30,21 @@ class Stream(soundfile.SoundFile):
     soundfile seeks after each read of a seekable file, which makes the MP3 decoder lose its bit reservoir.
     """
 
-    #: The length that the file itself states, in frames; None where `frames` is an estimate.
-    promised: int | None = None
+    #: The frames of an MP3 that does not state its length.
+    counted: int | None = None
+
+    @property
+    def length(self) -> int:
+        """The number of frames, as far as it is known before decoding."""
+        return self.counted or self.frames
+
+    @property
+    def states_length(self) -> bool:
+        """Whether the file promises its length, so that less means truncation."""
+        return self.counted is None and self.frames < _UNKNOWN_FRAMES
 
     def seekable(self) -> bool:
         return False
-
-
-def _mp3_states_length(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(10)
-        tag = sum(byte << 7 * (3 - i) for i, byte in enumerate(head[6:])) + 10 if head[:3] == b"ID3" else 0
-        file.seek(tag)
-        return re.search(b"Xing|Info", file.read(64)) is not None
 
 
 def _ogg_is_whole(path: Path) -> bool:
@@ -106,9 +109,12 @@ def opened(path: Path) -> Iterator[Stream]:
             raise InputError(f"{path}: the file is {cause}") from error
         if _is_cut_short(source, stream):
             raise InputError(f"{path}: the file is truncated: it ends before its audio does")
-        if stream.frames < _UNKNOWN_FRAMES:
-            if stream.frames > MAX_SECONDS * stream.samplerate:
-                raise InputError(f"{path}: it is longer than the limit of {MAX_SECONDS // 3600} hours")
-            if stream.format != "MP3" or _mp3_states_length(source):
-                stream.promised = stream.frames
+        if stream.format == "MP3":
+            with source.open("rb") as again:
+                counted = mp3.unstated_length(again, stream.samplerate)
+            if counted is not None and counted > stream.frames:
+                stream = stack.enter_context(Stream(mp3.Overstated(source.read_bytes())))
+            stream.counted = counted
+        if _UNKNOWN_FRAMES > stream.length > MAX_SECONDS * stream.samplerate:
+            raise InputError(f"{path}: it is longer than the limit of {MAX_SECONDS // 3600} hours")
         yield stream
