@@ -21,6 +21,7 @@ stages:
       - src/ritornello/imports.py
       - src/ritornello/label_formats.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/inputs.py
       - src/ritornello/pipeline/params.py
@@ -53,6 +54,7 @@ stages:
       - src/ritornello/imports.py
       - src/ritornello/label_formats.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/claims.py
       - src/ritornello/pipeline/experiment.py
@@ -156,6 +158,7 @@ stages:
       - src/ritornello/learners/one_r.py
       - src/ritornello/learners/rules.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/claims.py
       - src/ritornello/pipeline/experiment.py
@@ -189,19 +192,24 @@ stages:
       - notebooks/${name}.ipynb
       - build/inputs/${tier}/${name}.json
       - requirements.txt
+      - src/ritornello/annotations.py
       - src/ritornello/audio.py
+      - src/ritornello/cells.py
+      - src/ritornello/charsets.py
       - src/ritornello/corpora/catalogue.py
       - src/ritornello/decoding.py
       - src/ritornello/eds
       - src/ritornello/errors.py
       - src/ritornello/files.py
       - src/ritornello/imports.py
+      - src/ritornello/label_formats.py
       - src/ritornello/learners/density.py
       - src/ritornello/learners/local.py
       - src/ritornello/learners/model_tree.py
       - src/ritornello/learners/one_r.py
       - src/ritornello/learners/rules.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/claims.py
       - src/ritornello/pipeline/experiment.py
@@ -292,6 +300,7 @@ stages:
       - src/ritornello/learners/c45_prune.py
       - src/ritornello/learners/c45_split.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/claims.py
       - src/ritornello/pipeline/experiment.py
@@ -336,6 +345,7 @@ stages:
       - src/ritornello/fpga/hardware
       - src/ritornello/imports.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/claims.py
       - src/ritornello/pipeline/experiment.py
@@ -359,7 +369,7 @@ stages:
     deps: *hardware
     plots:
       - reports/${tier}/${name}/figure.png: *kept
-      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "bits", y: "luts"}
+      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "bits", y: "rom_kb"}
 
   solos-demo:
     <<: *demo
@@ -382,6 +392,7 @@ stages:
       - src/ritornello/learners/c45_prune.py
       - src/ritornello/learners/c45_split.py
       - src/ritornello/memo.py
+      - src/ritornello/mp3.py
       - src/ritornello/parallel.py
       - src/ritornello/pipeline/claims.py
       - src/ritornello/pipeline/experiment.py

@@ -60,11 +60,12 @@ eds_sinus:
     generations: 1000
     patience: 8  # populations without improvement
     threshold: 0.999  # the fitness that ends a run
-    budget: 3600  # work for one run; an Fft of every signal is about 5
+    budget: 5000  # work for one run; an Fft of every signal is about 5
     max_size: 10  # operators in one function
     max_cost: 30  # work for one function
   probe:
     budget: 600  # for the search on shuffled labels
+    chance: 0.3  # and the correlation that its winner must stay below on the test signals
     shift: 0.05  # seconds
     gain: 0.1
     agreement: 0.99  # the least correlation with the first values
@@ -88,14 +89,14 @@ eds_energy:
   seconds: 5  # of a clip
   size: 200  # the most clips on each side
   folds: 2  # the artists are dealt into this many parts, and each is the test side once
-  runs: 8  # searches in each rotation; EDS II made 22
+  runs: 11  # searches in each rotation; EDS II made 22 on its one split
   search:
     patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
     population: 30
     generations: 1000
     patience: 5  # populations without improvement
     threshold: null
-    budget: 2000  # work for one run; an Fft of every clip is about 6
+    budget: 2500  # work for one run; an Fft of every clip is about 6
     max_size: 10
     max_cost: 30
   model:
@@ -129,17 +130,19 @@ eds_voice:
   limit: null  # the most tracks to read
   rate: 11025  # Hz
   seconds: 5  # of a clip
+  gap: 0.5  # seconds: a pause between syllables up to this long counts as sung
+  paired: true  # each artist gives equally many clips of both classes
   sung: 0.5  # the least share of a clip that is sung, for it to have voice
   size: 200  # the most clips on each side
   folds: 4  # the artists are dealt into this many parts, and each is the test side once
-  runs: 4  # searches in each rotation; EDS II made 107
+  runs: 6  # searches in each rotation; EDS II made 107 on its one split
   search:
     patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
     population: 30
     generations: 1000
     patience: 5  # populations without improvement
     threshold: null
-    budget: 2000  # work for one run; an Fft of every clip is about 6
+    budget: 2500  # work for one run; an Fft of every clip is about 6
     max_size: 10
     max_cost: 30
   model:
@@ -177,7 +180,7 @@ eds_ablation:
     frequencies: [10, 1000]  # Hz, of the sinus
     band: [1000, 2000]  # Hz, of the noise
     snr_db: -23  # gives the spectrum that -30 dB gives over 5 s
-  runs: 20  # for each of the six variants
+  runs: 36  # for each of the six variants
   search:
     patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
     population: 40
@@ -188,9 +191,11 @@ eds_ablation:
     max_size: 10
     max_cost: 30
     cache_mb: 40  # as many results as the usual 1000 MB hold for 200 signals of 5 s
-  probe: {runs: 2, gain: 0.1}
+    disk_mb: 20
+  probe: {runs: 2, gain: 0.1, agreement: 0.99}
   verdict:
     ratio: 1  # without a part, the interval of the work relative to the full system must lie above this
+    alpha: 0.05  # and Holm's p-value below this
   demo:
     signals: {learn: 24, test: 48, seconds: 0.5, snr_db: -20}
     runs: 4

@@ -8,6 +8,11 @@ eds:
       LLD combination: 12.1
       Best EDS: 14.5
       LLD + EDS: 11.3
+    uncertainty:  # EDS I, section 3.2: the +- of those errors
+      Best LLD: 1.5
+      LLD combination: 1.9
+      Best EDS: 1.8
+      LLD + EDS: 1.9
     correlation:  # EDS I, section 3.2: single features, on the learning set
       Random: 0.03
       Best LLD: 0.53
@@ -28,12 +33,14 @@ eds:
         learn: 0.698
         test: 0.810
         error: 12.80
+        error_in_brackets: 13.26  # not explained
       EDS model:
         learner: linear
         features: 4
         learn: 0.780
         test: 0.836
         error: 11.52
+        error_in_brackets: 13.06
     runs: 22  # EDS II, section 5.1.2
     better_runs:  # the share of them that beat the best LLD
       learn: 1.0
@@ -45,6 +52,11 @@ eds:
       LLD combination: 63.0
       Best EDS: 73.5
       LLD + EDS: 84.5
+    uncertainty:  # EDS I, section 3.3: the +- of those rates
+      Best LLD: 10.2
+      LLD combination: 11.4
+      Best EDS: 9.4
+      LLD + EDS: 7.7
     correlation:  # EDS I, section 3.3: single features, on the learning set
       Random: 0.05
       Best LLD: 0.28
