@@ -11,8 +11,14 @@ SCHEMA = {
     "signals": SIGNALS,
     "runs": integer(2),
     # The comparison is of the work that it takes to reach the threshold, up to the budget: both are needed.
-    "search": {**SEARCH, "threshold": number(1e-6, 1), "budget": number(1), "cache_mb": integer(1)},
-    "probe": {"runs": integer(1), "gain": number(1e-3, 1e3)},
+    "search": {
+        **SEARCH,
+        "threshold": number(1e-6, 1),
+        "budget": number(1),
+        "cache_mb": integer(1),
+        "disk_mb": integer(0),
+    },
+    "probe": {"runs": integer(1), "gain": number(1e-3, 1e3), "agreement": number(0, 1)},
     "verdict": {"ratio": number(0), "alpha": number(0, 1)},
 }
 
