@@ -8,11 +8,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 LANES = 8
+
+# Compiled code calls an intrinsic without its first argument, which the type checker cannot follow.
+intrinsic: Any = extending.intrinsic
 
 _WIDTH = 2 * LANES  # real and imaginary parts alternate, as in a complex64 array
 _VECTOR = ir.VectorType(ir.FloatType(), _WIDTH)
