@@ -369,7 +369,7 @@ stages:
     deps: *hardware
     plots:
       - reports/${tier}/${name}/figure.png: *kept
-      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "bits", y: "rom_kb"}
+      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "bits", y: "luts"}
 
   solos-demo:
     <<: *demo
