@@ -43,7 +43,7 @@ def test_a_faint_lead_in_spoils_the_error_of_all_frames_but_not_of_the_sounding_
 
 
 def test_a_track_without_two_frames_is_named(tmp_path):
-    soundfile.write(tmp_path / "a.wav", np.full(600, 0.5), 22050)
+    soundfile.write(tmp_path / "a.wav", np.linspace(-0.5, 0.5, 600), 22050)
     with pytest.raises(InputError, match=r"a\.wav: too short"):
         survey.survey(tmp_path / "a.wav", **OPTIONS)
 

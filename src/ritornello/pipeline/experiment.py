@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import warnings
 from collections.abc import Iterable, Mapping
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -95,6 +96,7 @@ class Experiment:
         self._notes: list[str] = []
         self._headline: str | None = None
         style.use()
+        warnings.filterwarnings("ignore", "IProgress not found")  # librosa's downloader, which is never used
 
     def tracks(self, source: str, task: str, limit: int | None = None) -> pd.DataFrame:
         """The table of tracks of a built-in corpus or a user's folder. Its checksum is recorded."""

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _DPI = 125
 _LOSSLESS_BYTES = 45_000
+_CALL = re.compile(r"(?<=\w)\(")  # where a long expression may be broken
 _BADGES = {
     **dict(zip(VERDICTS, ("good", "bad", "open"), strict=True)),
     **{"no verdict": "none", "met": "good", "missed": "bad", "failed": "bad"},
@@ -62,7 +64,7 @@ def cell(value: Any, digits: int = 2) -> str:
     if len(text) <= 32 and (text == "–" or text.lstrip("+-−<>≤≥ ")[:1].isdigit()):
         figure, bracket, interval = escape(text).partition(" [")
         return f'<td class="number">{figure}{f" <small>[{interval}</small>" if bracket else ""}</td>'
-    return f"<td>{escape(text)}</td>"
+    return f"<td>{_CALL.sub('(<wbr>', escape(text))}</td>"
 
 
 def _label(label: Any) -> str:

@@ -44,7 +44,7 @@ def _execute(experiment: str, parameters: dict[str, Any], kept: Path) -> Any:
             autosave_cell_every=0,
             stderr_file=sys.stderr,
             start_timeout=180,
-            extra_arguments=["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"],
         )
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "SilentAudio"):

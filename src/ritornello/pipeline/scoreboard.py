@@ -81,21 +81,18 @@ def _parts(board: list[claims.Record], reports: list[_Report], place: Path) -> l
     parts = [words("# Scoreboard"), table(_tally(board)), words(_RULE)]
     for paper in dict.fromkeys(report.paper for report in reports):
         title, source = PAPERS.get(paper, (paper, paper))
-        own = [
-            (report, report.folder.relative_to(place).as_posix())
-            for report in reports
-            if report.paper == paper
-        ]
-        links = "\n".join(f"- [{report.title}]({folder}/report.html)" for report, folder in own)
-        parts += [words(f"## {title}\n\n{source}.\n\n{links}")]
-        parts += [table(claims.claim_table([claim for claim in board if claim["paper"] == paper]))]
-        if targets := [target for report, _ in own for target in report.record["targets"]]:
-            parts.append(table(claims.target_table(targets)))
-        for report, folder in own:
+        parts.append(words(f"## {title}\n\n{source}."))
+        for report in (report for report in reports if report.paper == paper):
+            folder = report.folder.relative_to(place).as_posix()
+            parts.append(words(f"### [{report.title}]({folder}/report.html)"))
             if caption := report.record["headline"]:
                 picture = f'<img alt="{escape(report.title)}" src="{folder}/figure.png">'
                 html = f"<figure>{picture}<figcaption>{markup.prose(caption)}</figcaption></figure>"
                 parts.append((f"![{report.title}]({folder}/figure.png)\n\n{caption}\n", html))
+            if stated := _read(report.folder / "claims.json"):
+                parts.append(table(claims.claim_table(stated)))
+            if targets := report.record["targets"]:
+                parts.append(table(claims.target_table(targets)))
     return parts
 
 
