@@ -55,7 +55,9 @@ eds_sinus:
   cutoffs: [50, 100, 200, 300, 500, 700, 1000, 1500]  # Hz, tried in the published formula
   runs: 10  # searches, each with its own seed
   search:
-    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]  # the papers' two; x is any of t, f and a
+    patterns:  # the papers' two; x is any of t, f and a
+      - "!_x(Signal)"
+      - "?_x(!_Vx(Split(*_t:a(Signal))))"
     population: 40
     generations: 1000
     patience: 8  # populations without improvement
@@ -91,7 +93,9 @@ eds_energy:
   folds: 2  # the artists are dealt into this many parts, and each is the test side once
   runs: 11  # searches in each rotation; EDS II made 22 on its one split
   search:
-    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
+    patterns:
+      - "!_x(Signal)"
+      - "?_x(!_Vx(Split(*_t:a(Signal))))"
     population: 30
     generations: 1000
     patience: 5  # populations without improvement
@@ -137,7 +141,9 @@ eds_voice:
   folds: 4  # the artists are dealt into this many parts, and each is the test side once
   runs: 6  # searches in each rotation; EDS II made 107 on its one split
   search:
-    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
+    patterns:
+      - "!_x(Signal)"
+      - "?_x(!_Vx(Split(*_t:a(Signal))))"
     population: 30
     generations: 1000
     patience: 5  # populations without improvement
@@ -182,7 +188,9 @@ eds_ablation:
     snr_db: -23  # gives the spectrum that -30 dB gives over 5 s
   runs: 36  # for each of the six variants
   search:
-    patterns: ["!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))"]
+    patterns:
+      - "!_x(Signal)"
+      - "?_x(!_Vx(Split(*_t:a(Signal))))"
     population: 40
     generations: 1000
     patience: null  # only the threshold and the budget end a run

@@ -51,3 +51,12 @@ def test_a_sweep_sets_the_key_that_the_tier_reads():
     for key, complaint in (("fpga.nothing", "no such key"), ("solos.seed", "no effect on fpga")):
         with pytest.raises(InputError, match=complaint):
             sweep.effective_key(settings, key, "fpga", "demo")
+
+
+def test_the_parameters_survive_being_rewritten_by_dvc(tmp_path):
+    from dvc.utils.hydra import apply_overrides
+
+    copy = tmp_path / "params.yaml"
+    copy.write_bytes((params.root() / "params.yaml").read_bytes())
+    apply_overrides(copy, ["fpga.seed=7"])
+    assert params.read(str(copy)) == params.merged(params.read(), {"fpga": {"seed": 7}})
