@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -76,6 +77,8 @@ def _results(function: Callable[[T], R], items: list[T], workers: int | None) ->
     task = partial(_task, function, places)
     if address:
         return _on_cluster(address, task, items)
+    # joblib replaces a worker whose memory has grown, and warns although no result is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
     pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
     return pool(joblib.delayed(task)(item) for item in items)
 
