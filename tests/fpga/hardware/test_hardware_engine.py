@@ -1,5 +1,6 @@
 """The whole engine against the compiled integer model."""
 
+import json
 import os
 import shutil
 from dataclasses import replace
@@ -129,6 +130,20 @@ def test_resources_by_hand():
     assert counted.copies(XC2VP30) == 4
     with pytest.raises(ValueError, match="not known"):
         synthesis.Synthesis({"$mul": 1}, {}).copies(XC2VP30)
+
+
+@pytest.mark.parametrize(
+    ("cell", "virtex", "series_7"),
+    [("RAM16X1D", 2, 2), ("RAM32X1D", 4, 2), ("RAM64X1D", 8, 2), ("RAM32X1S", 2, 1), ("RAM128X1S", 8, 2)],
+)
+def test_a_memory_takes_more_of_the_virtexs_smaller_luts(monkeypatch, cell, virtex, series_7):
+    def yosys(tool, arguments, folder):
+        (folder / "cells.json").write_text(json.dumps({"design": {"num_cells_by_type": {cell: 1}}}))
+        (folder / "multipliers.txt").write_text("")
+
+    monkeypatch.setattr(tools, "run", yosys)
+    luts = [synthesis._synthesise("", family, "").resources["luts"] for family in ("xc2vp", "xc7")]
+    assert luts == [virtex, series_7]
 
 
 @pytest.mark.slow

@@ -30,22 +30,31 @@ _COSTS = (
     # Carry chains and wide multiplexers stand beside the LUTs of a slice.
     (r"MUXCY|XORCY|CARRY4|MUXF\d|BUFG|GND|VCC|\$scopeinfo", "luts", 0),
 )
+_FAMILY_COSTS = {
+    # A LUT of the Virtex-II Pro holds 16 bits, where one of the 7 series holds 64.
+    "xc2vp": (
+        (r"RAM32X1S", "luts", 2),
+        (r"RAM64X1S|RAM32X1D", "luts", 4),
+        (r"RAM128X1S|RAM64X1D", "luts", 8),
+    ),
+}
 RESOURCES = ("luts", "flip_flops", "multipliers", "block_ram_kb")
 
 
 @dataclass(frozen=True)
 class Synthesis:
-    """cells: the count of each primitive. multipliers: their count in each of the engine's blocks."""
+    """cells: the count of each primitive of `family`. multipliers: their count in each block."""
 
     cells: dict[str, int]
     multipliers: dict[str, int]
+    family: str = "xc7"
 
     @property
     def resources(self) -> dict[str, int]:
         """The total of each of RESOURCES. Block RAM is counted in whole blocks, parity bits included."""
         totals = dict.fromkeys(RESOURCES, 0)
         for cell, count in self.cells.items():
-            for pattern, resource, cost in _COSTS:
+            for pattern, resource, cost in (*_FAMILY_COSTS.get(self.family, ()), *_COSTS):
                 if re.fullmatch(pattern, cell):
                     totals[resource] += cost * count
                     break
@@ -77,7 +86,7 @@ def _synthesise(source: str, family: str, version: str) -> Synthesis:
         cells = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"]
         # A flattened cell's name begins with the instance that it came from.
         owners = re.findall(r"\$flatten\\(\w+?)_block\.", (folder / "multipliers.txt").read_text())
-    return Synthesis(cells, dict(Counter(owners)))
+    return Synthesis(cells, dict(Counter(owners)), family)
 
 
 def rom_bits(words: WordLengths, *, rate: int = RATE) -> int:
