@@ -18,6 +18,7 @@ def test_the_file_has_the_chosen_ports_and_no_path(tmp_path, capsys):
     assert re.search(r"input (signed )?\[7:0\] sample;", top)
     assert "output [10:0] centroid;" in top
     assert ".py" not in source
+    assert "send samples 0 to 511, then 256 to 767" in source.partition("module")[0]
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ _HEADER = """\
 // clk, rst      All is on the rising edge. One cycle of rst (synchronous, active high) drops the frames
 //               in flight, and the next valid sample starts a frame.
 // sample        Signed, over 2^{sample}. Taken whenever sample_valid is high, with any gaps. Each 512 are a
-//               frame; for 50% overlap, send every block of 256 samples twice.
+//               frame; for 50% overlap, send samples 0 to 511, then 256 to 767, and so on.
 // shape_valid   High for one cycle a frame, with these three, all unsigned:
 //   centroid    times {centroid} is Hz;
 //   flux        times 2^{flux} is the flux of the energy spectrum;
