@@ -39,6 +39,12 @@ def test_a_fixed_length_is_kept_exactly(song, method):
     assert found.end - found.start == pytest.approx(12.3)
 
 
+@pytest.mark.parametrize("length", [2, 10, 20])
+def test_an_exact_loop_scores_no_more_than_one(length):
+    found = find_thumbnail(heard(*[sections.piece("RV")] * 3), method="bartsch-wakefield", length=length)
+    assert 0.999 < found.score <= 1
+
+
 @pytest.mark.parametrize("change", [{"semitones": 3}, {"tempo": 1.2}])
 def test_fitness_follows_a_repeat_in_another_key_or_tempo(change):
     spectra = heard(sections.piece("IRV"), sections.tune("R", **change), sections.piece("O"))

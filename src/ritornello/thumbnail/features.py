@@ -88,7 +88,7 @@ def _triangles(axis: np.ndarray, centres: np.ndarray) -> np.ndarray:
 
 
 def feature_rate(duration: float, *, frames: int, rate: float = 2.0) -> float:
-    """The frames a second, at most `rate`, that keep a recording within `frames` frames."""
+    """`rate`, rounded to 10 over a whole number, and lowered to keep a recording within `frames` frames."""
     return FRAME_RATE / max(round(FRAME_RATE / rate), int(np.ceil(duration * FRAME_RATE / frames)), 1)
 
 

@@ -162,6 +162,7 @@ def _with_repeats(spectra: Spectra, start: int, score: float, length: float, rat
     profile = likeness.profile(start, frames)
     others = [other for other in repetition.occurrences(profile, start, frames) if profile[other] > LIKENESS]
     family = [(other / rate, other / rate + length) for other in others]
+    score = min(score, 1.0)  # a mean of cosines can round to just over 1
     return _answer((start / rate, start / rate + length), score, family, length, spectra.duration, rate)
 
 
