@@ -25,6 +25,15 @@ def test_rotations_part_the_artists_and_balance_the_classes():
         assert np.mean(GROUPS[learn] == "0") < 0.25  # although that artist made half of the clips
 
 
+def test_equal_ratings_are_ranked_by_row_so_that_every_processor_deals_alike():
+    ratings, groups = np.random.default_rng(0).integers(1, 6, 200).astype(float), np.arange(200) // 4
+    tied, parted = (
+        comparison.rotate(labels, groups, task="regression", folds=2, size=200, seed=0)
+        for labels in (ratings, ratings + np.arange(200) / 1000)
+    )
+    assert [split.test.tolist() for split in tied] == [split.test.tolist() for split in parted]
+
+
 def test_pairing_leaves_each_artist_as_many_clips_of_one_class_as_of_the_other():
     labels, groups = np.array([0, 0, 0, 1, 1, 1, 0, 1]), np.array(list("aaaabbcc"))
     kept = comparison.pair_within_groups(labels, groups, seed=0)

@@ -49,7 +49,8 @@ def rotate(
     """
     random = np.random.default_rng(seed)
     classes = labels if task == "classification" else np.zeros(len(labels))
-    strata = labels if task == "classification" else np.argsort(np.argsort(labels)) >= len(labels) / 2
+    ranks = np.argsort(np.argsort(labels, kind="stable"))  # the default orders ties by the processor
+    strata = labels if task == "classification" else ranks >= len(labels) / 2
 
     def draw(rows: np.ndarray) -> np.ndarray:
         members = [random.permutation(rows[classes[rows] == c]) for c in np.unique(classes)]
