@@ -9,6 +9,7 @@ import time
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 
 from ritornello import imports
@@ -107,3 +108,61 @@ def test_a_sweep_lists_its_failed_points_and_leaves_the_workspace_alone(toy):
     difference = json.loads(tools.dvc(toy, "metrics", "diff", "HEAD", "plain", "--json").stdout)
     assert difference["reports/demo/thumbnail/metrics.json"]["twice the seed"]["new"] == 42
     assert tools.git(toy, "status", "--porcelain").stdout == ""
+
+
+def stalled_sweep(toy):
+    """A sweep in another process, once the first of its two points is at work."""
+    commit(toy)
+    grid = ["sweep", "thumbnail", "-S", "thumbnail.seed=99,5", "--jobs", "1"]
+    process = subprocess.Popen([sys.executable, "-m", "ritornello", *grid])
+    while not (toy / "waited").exists():
+        assert process.poll() is None
+        time.sleep(0.1)
+    return process
+
+
+def crash_worker(toy):
+    worker = psutil.Process(int((toy / ".dvc/tmp/exps/celery/dvc-exp-worker-1.pid").read_text()))
+    for process in (worker, *worker.children(recursive=True)):
+        process.kill()
+
+
+@pytest.mark.slow
+def test_a_sweep_does_not_wait_for_what_a_crash_left_running(toy):
+    with stalled_sweep(toy) as crashed:
+        crashed.kill()
+        crash_worker(toy)
+    assert "Running" in tools.dvc(toy, "queue", "status").stdout
+    command = [
+        sys.executable,
+        "-m",
+        "ritornello",
+        "sweep",
+        "thumbnail",
+        "-S",
+        "thumbnail.seed=4",
+        "--out",
+        "s",
+    ]
+    subprocess.run(command, check=True, timeout=600)
+    assert pd.read_csv(toy / "s/results.csv")["twice the seed"].tolist() == [8]
+
+
+@pytest.mark.slow
+def test_a_sweep_ends_when_its_worker_dies(toy):
+    with stalled_sweep(toy) as sweep:
+        crash_worker(toy)
+        assert sweep.wait(600) == 1
+    (results,) = toy.glob("build/sweeps/*/results.csv")
+    assert pd.read_csv(results).failure.str.contains("worker died").tolist() == [True, True]
+
+
+@pytest.mark.slow
+def test_an_interrupted_sweep_leaves_nothing_on_the_queue(toy):
+    with stalled_sweep(toy) as sweep:
+        sweep.send_signal(signal.SIGINT)
+        assert sweep.wait(600) == 130
+    for _ in range(8):  # the point takes a moment to stop
+        if "Running" not in (status := tools.dvc(toy, "queue", "status").stdout):
+            break
+    assert "Failed" in status and not any(word in status for word in ("Queued", "Running", "Success"))

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import uuid
+from collections.abc import Iterator
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from ruamel.yaml import YAML, YAMLError
 
 from ritornello import workspace
 from ritornello.errors import InputError
-from ritornello.pipeline import inputs, params, tools
+from ritornello.pipeline import dvc_queue, inputs, params, tools
 
 MAX_POINTS = 1000
 
@@ -97,6 +98,29 @@ def _cause(name: str) -> str:
     return (lines[-1] if lines else "the run left no log").replace(f"{workspace.home()}/", "")
 
 
+def _queued(name: str, stage: str, changes: dict[str, Any]) -> str | None:
+    """Queue one point. Returns why DVC refused it, if it did."""
+    options = [f"--set-param={key}={_override(value)}" for key, value in changes.items()]
+    done = tools.dvc(params.root(), "exp", "run", "--queue", "--name", name, *options, stage, check=False)
+    return done.stderr.strip() if done.returncode else None
+
+
+def _collected(points: list[Point], file: str, lost: set[str]) -> Iterator[Point]:
+    listing = tools.dvc(params.root(), "exp", "show", "--json", "--force", "--hide-failed", "--hide-queued")
+    nodes = {
+        node["name"]: node for base in json.loads(listing.stdout) for node in base.get("experiments") or ()
+    }
+    for point in points:
+        if point.failure:
+            yield point
+        elif point.name in lost:
+            yield point._replace(failure="DVC's worker died, perhaps for lack of memory")
+        elif metrics := _metrics(nodes.get(point.name, {}), file):
+            yield point._replace(metrics=metrics)
+        else:
+            yield point._replace(failure=_cause(point.name))
+
+
 def run(experiment: str, tier: str, grid: Grid, *, jobs: int) -> list[Point]:
     """Run the points in copies of the workspace, `jobs` at a time. One that fails does not stop the rest."""
     root, settings = params.root(), params.read()
@@ -105,25 +129,16 @@ def run(experiment: str, tier: str, grid: Grid, *, jobs: int) -> list[Point]:
     inputs.prepare(experiment, tier, params.for_tier(settings, experiment, tier))  # download once, in sight
     prefix = f"sweep-{uuid.uuid4().hex[:6]}"
     stage = f"own@{experiment}" if tier == "own" else f"{experiment}-{tier}"
+    cells = {f"{prefix}-{n}": values for n, values in enumerate(itertools.product(*grid.values()), start=1)}
     points = []
-    for number, values in enumerate(itertools.product(*grid.values()), start=1):
-        name, changes = f"{prefix}-{number}", dict(zip(keys, values, strict=True))
-        failure = _refusal(settings, changes)
-        if failure is None:
-            options = [f"--set-param={key}={_override(value)}" for key, value in changes.items()]
-            queued = tools.dvc(root, "exp", "run", "--queue", "--name", name, *options, stage, check=False)
-            failure = queued.stderr.strip() if queued.returncode else None
-        points.append(Point(name, dict(zip(grid, values, strict=True)), {}, failure))
-    if all(point.failure for point in points):
-        return points
-    tools.dvc(root, "exp", "run", "--run-all", "--jobs", str(jobs), show=True, check=False)
-    shown = json.loads(
-        tools.dvc(root, "exp", "show", "--json", "--force", "--hide-failed", "--hide-queued").stdout
-    )
-    nodes = {node["name"]: node for base in shown for node in base.get("experiments") or ()}
-    for position, point in enumerate(points):
-        if point.failure is None:
-            metrics = _metrics(nodes.get(point.name, {}), f"reports/{tier}/{experiment}/metrics.json")
-            failure = None if metrics else _cause(point.name)
-            points[position] = point._replace(metrics=metrics or {}, failure=failure)
-    return points
+    try:
+        for name, values in cells.items():
+            changes = dict(zip(keys, values, strict=True))
+            failure = _refusal(settings, changes) or _queued(name, stage, changes)
+            points.append(Point(name, dict(zip(grid, values, strict=True)), {}, failure))
+        if not (names := [point.name for point in points if not point.failure]):
+            return points
+        lost = dvc_queue.run(root, names, jobs=jobs)
+    finally:
+        dvc_queue.withdraw(root, list(cells))
+    return list(_collected(points, f"reports/{tier}/{experiment}/metrics.json", lost))

@@ -1,0 +1,53 @@
+"""Running named experiments of DVC's queue.
+
+`dvc exp run --run-all` would not do: it also waits for experiments that a crash left marked as running,
+and these never end.
+"""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from dvc.repo import Repo
+
+from ritornello.pipeline import tools
+
+_PING_SECONDS = 10
+_MISSED_PINGS = 6  # a busy machine may answer one ping late
+
+
+def _names(entries: Any, wanted: list[str]) -> list[str]:
+    return [entry.name for entry in entries if entry.name in wanted]
+
+
+def _wait(queue: Any, names: list[str]) -> set[str]:
+    pending, missed, pinged = set(names), 0, time.monotonic()
+    while pending and missed < _MISSED_PINGS:
+        time.sleep(1)
+        # An experiment moves from the first list to the second, so this order cannot miss one.
+        left = {*_names(queue.iter_queued(), names), *_names(queue.iter_active(), names)}
+        if left != pending:
+            print(f"{len(names) - len(left)} of {len(names)} points have ended", file=sys.stderr, flush=True)
+        pending = left
+        if time.monotonic() - pinged > _PING_SECONDS:
+            missed, pinged = 0 if queue.worker_status() else missed + 1, time.monotonic()
+    return pending
+
+
+def withdraw(root: Path, names: list[str]) -> None:
+    """Take those of the experiments that still wait off the queue, and stop those that run."""
+    with Repo(str(root)) as repo:
+        queue = repo.experiments.celery_queue
+        if waiting := _names(queue.iter_queued(), names):
+            tools.dvc(root, "queue", "remove", *waiting, check=False)
+        if running := _names(queue.iter_active(), names):
+            tools.dvc(root, "queue", "kill", *running, check=False)
+
+
+def run(root: Path, names: list[str], *, jobs: int) -> set[str]:
+    """Start `jobs` workers and wait for the queued experiments. Returns those whose worker died."""
+    tools.dvc(root, "queue", "start", "--jobs", str(jobs))
+    print(f"Running {len(names)} points. To watch one: dvc queue logs --follow {names[0]}", file=sys.stderr)
+    with Repo(str(root)) as repo:
+        return _wait(repo.experiments.celery_queue, names)
