@@ -1,11 +1,12 @@
 import json
 import re
+import warnings
 
 import papermill
 import pytest
 
 from ritornello.cli import main
-from ritornello.pipeline import params, runner, scoreboard, verify
+from ritornello.pipeline import inputs, params, runner, scoreboard, verify
 
 
 def contents(folder):
@@ -53,3 +54,12 @@ def test_the_tolerance_is_absolute_plus_relative():
     fresh = {"near": 102.5, "far": 103.5, "null": None, "now null": None, "new": 1}
     found = verify.differences(kept, fresh, absolute=1, relative=0.02)
     assert [line.split(":")[0] for line in found] == ["far", "now null", "gone", "new"]
+
+
+def test_a_folder_that_dvc_does_not_watch_gets_a_warning(toy):
+    (toy / "music").mkdir()
+    with pytest.warns(UserWarning, match="music: DVC will not see"):
+        inputs.prepare("thumbnail", "demo", {"corpora": ["music"]})
+    with warnings.catch_warnings(action="error"):
+        inputs.prepare("thumbnail", "own", {"corpora": ["music"]})
+        inputs.prepare("thumbnail", "demo", {"corpora": ["demo"]})

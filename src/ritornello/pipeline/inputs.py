@@ -7,6 +7,7 @@ paper's published figures do.
 
 import hashlib
 import json
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -42,10 +43,18 @@ def _source(source: str) -> dict[str, Any]:
 
 def prepare(experiment: str, tier: str, values: dict[str, Any]) -> None:
     """Download and verify what the experiment reads, and write `build/inputs/<tier>/<experiment>.json`."""
+    sources = [source for key in params.SOURCE_KEYS for source in values.get(key, ())]
     index = {
-        "corpora": [_source(source) for key in params.SOURCE_KEYS for source in values.get(key, ())],
+        "corpora": [_source(source) for source in sources],
         "published": params.read("published.yaml").get(params.paper_of(experiment)),
     }
+    for source in sources:
+        if tier != "own" and source != _GENERATED and source not in catalogue.TASKS:
+            warnings.warn(
+                f"{source}: DVC will not see these files change. Name them under `own` in params.yaml, "
+                "and run `make own`",
+                stacklevel=2,
+            )
     files.write_text(
         params.root() / "build/inputs" / tier / f"{experiment}.json", json.dumps(index, indent=2) + "\n"
     )
