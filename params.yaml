@@ -100,7 +100,7 @@ eds_energy:
     generations: 1000
     patience: 5  # populations without improvement
     threshold: null
-    budget: 2500  # work for one run; an Fft of every clip is about 6
+    budget: 2500  # work for one run; an Fft of every clip is about 5
     max_size: 10
     max_cost: 30
   model:
@@ -148,7 +148,7 @@ eds_voice:
     generations: 1000
     patience: 5  # populations without improvement
     threshold: null
-    budget: 2500  # work for one run; an Fft of every clip is about 6
+    budget: 2500  # work for one run; an Fft of every clip is about 5
     max_size: 10
     max_cost: 30
   model:

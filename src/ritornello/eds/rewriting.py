@@ -1,8 +1,8 @@
 """Rewriting to a normal form before evaluation (EDS I §2.5).
 
-An exact rule keeps the value, up to rounding. An approximate one changes it a little or, in the case of
-the filters, keeps only the pass band. The search evaluates and returns the rewritten function, so a
-reported fitness always belongs to the reported expression.
+An exact rule keeps the value, up to rounding. An approximate one may change it: Parseval's by a factor of
+up to 2, and those of the filters keep only the pass band. The search evaluates and returns the rewritten
+function, so a reported fitness always belongs to the reported expression.
 """
 
 from collections.abc import Callable
