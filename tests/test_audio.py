@@ -108,3 +108,94 @@ def test_a_variable_rate_mp3_with_no_length_tag_is_read_to_its_end(tmp_path, rat
     assert soundfile.info(tmp_path / "a.mp3").duration < 5
     samples, _ = audio.load(tmp_path / "a.mp3")
     assert len(samples) / rate == audio.info(tmp_path / "a.mp3").duration == pytest.approx(10, abs=0.1)
+
+
+def saved(path, seconds=3.0, **options):
+    soundfile.write(path, tone(seconds), 22050, **options)
+    return path.read_bytes()
+
+
+def id3(payload=bytes(100)):
+    return b"ID3\3\0\0" + bytes(len(payload) >> shift & 127 for shift in (21, 14, 7, 0)) + payload
+
+
+def test_a_flac_that_does_not_state_its_length_has_its_true_duration(tmp_path):
+    content = bytearray(saved(tmp_path / "a.flac"))
+    content[22:26] = bytes(4)  # STREAMINFO's count of samples, as an encoder on a pipe leaves it
+    (tmp_path / "a.flac").write_bytes(content)
+    assert audio.info(tmp_path / "a.flac").duration == 3
+
+
+def test_a_flac_with_an_id3v1_tag_is_read(tmp_path):
+    (tmp_path / "b.flac").write_bytes(saved(tmp_path / "a.flac") + b"TAG" + bytes(125))
+    np.testing.assert_array_equal(audio.load(tmp_path / "b.flac")[0], audio.load(tmp_path / "a.flac")[0])
+
+
+@pytest.mark.parametrize("before", [id3() + bytes(500), bytes(500), id3() + id3(b"\xff\xfb\x90\0" * 500)])
+def test_an_mp3_is_read_whatever_precedes_its_first_frame(tmp_path, before):
+    content = saved(tmp_path / "a.mp3")
+    (tmp_path / "b.mp3").write_bytes(before + content)
+    np.testing.assert_array_equal(audio.load(tmp_path / "b.mp3")[0], audio.load(tmp_path / "a.mp3")[0])
+    assert audio.info(tmp_path / "b.mp3").duration == 3
+
+    (tmp_path / "b.mp3").write_bytes(before + content[: len(content) // 2])
+    with pytest.raises(InputError, match="truncated"):
+        audio.load(tmp_path / "b.mp3")
+
+
+def test_joined_mp3s_are_read_to_the_end_of_the_last(tmp_path):
+    (tmp_path / "b.mp3").write_bytes(2 * (id3() + saved(tmp_path / "a.mp3")))
+    samples, rate = audio.load(tmp_path / "b.mp3")
+    assert len(samples) / rate == pytest.approx(6, abs=0.2)
+    assert audio.info(tmp_path / "b.mp3").duration == pytest.approx(len(samples) / rate, abs=0.03)
+
+
+def test_a_picture_after_an_mp3_is_not_taken_for_more_audio(tmp_path):
+    picture = np.random.default_rng(0).bytes(1_000_000)
+    (tmp_path / "b.mp3").write_bytes(saved(tmp_path / "a.mp3") + b"APETAGEX" + picture)
+    assert len(audio.load(tmp_path / "b.mp3")[0]) == len(tone())
+
+
+def test_joined_ogg_streams_are_refused_and_not_cut_to_the_first(tmp_path):
+    (tmp_path / "c.ogg").write_bytes(saved(tmp_path / "a.ogg") + saved(tmp_path / "b.ogg"))
+    with pytest.raises(InputError, match="several streams"):
+        audio.load(tmp_path / "c.ogg")
+
+
+def test_a_truncated_rf64_is_refused(tmp_path):
+    content = saved(tmp_path / "a.wav", format="RF64")
+    assert len(audio.load(tmp_path / "a.wav")[0]) == len(tone())
+    (tmp_path / "a.wav").write_bytes(content[: len(content) // 2])
+    with pytest.raises(InputError, match="truncated"):
+        audio.load(tmp_path / "a.wav")
+
+
+def test_a_stretch_is_read_from_a_codec_that_cannot_seek(tmp_path):
+    saved(tmp_path / "a.wav", subtype="GSM610")
+    part, _ = audio.load(tmp_path / "a.wav", start=1, duration=1)
+    np.testing.assert_array_equal(part, audio.load(tmp_path / "a.wav")[0][22050:44100])
+
+
+def test_utf16_text_is_not_taken_for_mpeg_audio(tmp_path):
+    (tmp_path / "a.txt").write_bytes("\ufeffhello world".encode("utf-16-le") * 400)
+    with pytest.raises(InputError, match="not audio"):
+        audio.load(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.aiff"])
+def test_truncation_shows_behind_long_tags(tmp_path, name):
+    with soundfile.SoundFile(tmp_path / name, "w", 22050, 1) as sound:
+        sound.title = sound.artist = sound.comment = "la " * 400
+        sound.write(tone())
+    assert len(audio.load(tmp_path / name)[0]) == len(tone())
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:50_000])
+    with pytest.raises(InputError, match="truncated"):
+        audio.load(tmp_path / name)
+
+
+@pytest.mark.parametrize(("samples", "rate"), [(tone(), 44100), (np.c_[tone(), tone()], 22050)])
+def test_joined_mp3s_of_different_kinds_are_refused_and_not_cut_to_the_first(tmp_path, samples, rate):
+    soundfile.write(tmp_path / "b.mp3", samples, rate)
+    (tmp_path / "c.mp3").write_bytes(saved(tmp_path / "a.mp3") + (tmp_path / "b.mp3").read_bytes())
+    with pytest.raises(InputError, match="several streams"):
+        audio.load(tmp_path / "c.mp3")

@@ -43,9 +43,11 @@ def _frames(
         raise InputError(f"{path}: cannot read {duration} s from {start} s on")
     first = round(start * stream.samplerate)
     last = np.inf if duration is None else first + round(duration * stream.samplerate)
+    if stream.format == "FLAC":  # reading on would meet any tag that follows, which counts as damage
+        last = min(last, stream.frames)
     position, delivered = 0, False
     try:
-        if first and stream.format not in ("MP3", "OGG"):  # seeking in these is not exact to the sample
+        if first and stream.seeks_exactly:
             position = stream.seek(min(first, stream.frames))
         while position < last:
             block = stream.read(int(min(_BLOCK, last - position)), dtype="float32", always_2d=True)
@@ -132,9 +134,11 @@ def excerpt(path: str | Path, start: float, end: float) -> tuple[np.ndarray, int
 
 
 def info(path: str | Path) -> Info:
-    """What the headers say, without decoding."""
-    with decoding.opened(Path(path)) as stream:
-        return Info(stream.samplerate, stream.channels, stream.length / stream.samplerate)
+    """What the headers say. Only a file whose headers give no length is decoded."""
+    path = Path(path)
+    with decoding.opened(path) as stream:
+        length = stream.length if stream.length_is_known else sum(map(len, _frames(path, stream, 0.0, None)))
+        return Info(stream.samplerate, stream.channels, length / stream.samplerate)
 
 
 def write(path: str | Path, samples: np.ndarray, rate: int) -> None:
