@@ -179,3 +179,16 @@ def test_merge_covers_exactly_the_union(pairs):
         found[start:end] += 1
     assert (found == expected).all()
     assert all(a.end < b.start for a, b in pairwise(merged))
+
+
+def test_labels_that_are_aligned_with_several_tabs_are_kept(tmp_path):
+    (tmp_path / "a.lab").write_text("1.5\t2.5\t\tverse\n100.5\t104.5\tchorus\n")
+    assert read_labels(tmp_path / "a.lab") == [(1.5, 2.5, "verse"), (100.5, 104.5, "chorus")]
+
+
+@pytest.mark.parametrize("time", ["", "NaN", "#DIV/0!", "about 1.0"])
+def test_a_first_instant_with_a_damaged_time_is_not_dropped_in_silence(tmp_path, time):
+    (tmp_path / "a.csv").write_text(f"{time},intro\n12.5,chorus\n40.25,verse\n")
+    notes = []
+    read_labels(tmp_path / "a.csv", duration=60, report=notes.append)
+    assert len(notes) == 1 and "line 1" in notes[0]

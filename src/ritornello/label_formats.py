@@ -57,6 +57,8 @@ def parse(text: str, path: str | Path, report: Report) -> list[Mark]:
         rows = _drop_title([(n, _split(line, delimiter)) for n, line in lines], delimiter, path, report)
         columns = _unnamed_columns(rows, delimiter, path)
         width = columns["label"].place + 1
+        if delimiter == "\t":  # people line up their labels with several tabs
+            rows = [(n, row[: width - 1] + list(filter(None, row[width - 1 :]))) for n, row in rows]
     else:
         return []
     times = [column.place for role, column in columns.items() if role != "label"]
@@ -131,7 +133,7 @@ def _drop_title(rows: list[Row], delimiter: str, path: str | Path, report: Repor
             raise InputError(f"{path}, line {line}: {row[_times(row)][:40]!r} is not a time")  # a damaged row
         if _times(row) and len(row) > 1 and row[1]:
             raise InputError(f"{path}, line {line}: has one time, where the other lines have two")
-        if timed:
+        if timed or (most == 1 and delimiter != " " and any(row[1:])):
             report(f"{path}, line {line}: {' '.join(row)[:60]!r} is not an interval; taken as a title")
     return rows[len(title) :]
 

@@ -162,3 +162,17 @@ def test_thumbnails_take_every_labelling_but_those_of_other_tasks(folder):
 def test_what_cannot_be_understood_is_refused_with_its_cause(folder, contents, task, message):
     with pytest.raises(InputError, match=message):
         own.load(folder(contents), task)
+
+
+def test_label_files_are_found_beside_audio_outside_the_tables_folder(folder):
+    table = "file,label\n../audio/a.wav,voice\n../audio/b.wav,instrumental\n"
+    root = folder(
+        {"meta/t.csv": table, "audio/a.wav": SOUND, "audio/b.wav": SOUND, "audio/a.lab": "1 2 sing"}
+    )
+    assert list(own.load(root / "meta/t.csv", "voice")["segments"]) == [[(1, 2, "voice")], []]
+
+
+def test_a_table_of_intervals_is_not_taken_for_one_of_whole_clips(folder):
+    root = folder({"t.csv": "file,start,end,label\na.wav,1,2,voice\n", "a.wav": SOUND})
+    with pytest.raises(InputError, match=r"t\.csv: has the columns start and end"):
+        own.load(root, "voice")

@@ -17,15 +17,17 @@ TIMED = ("voice", "thumbnail", "solos")  # tasks whose labels are intervals
 class Folder:
     """The audio and label files below `root`, without hidden files and what macOS adds to archives."""
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *, deep: bool = True) -> None:
         self.root = root
+        self._outside: dict[Path, Folder] = {}
         found, visited = [], set()
         for parent, folders, names in os.walk(root, followlinks=True):
             visited.add(os.path.realpath(parent))
             folders[:] = [
                 name
                 for name in sorted(folders)
-                if not name.startswith((".", "__MACOSX"))
+                if deep
+                and not name.startswith((".", "__MACOSX"))
                 and os.path.realpath(Path(parent, name)) not in visited
             ]
             found += [Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$"))]
@@ -86,6 +88,12 @@ class Folder:
         They lie beside it, or anywhere if no other recording has its name. Those whose tag begins with
         this task's name replace the rest. Of files that differ only in ending, `SUFFIXES` picks one.
         """
+        parent = Path(os.path.abspath(recording.parent))
+        if not parent.is_relative_to(os.path.abspath(self.root)):  # a table may list recordings elsewhere
+            if parent not in self._outside:
+                self._outside[parent] = Folder(parent, deep=False)
+            if found := self._outside[parent].label_files(parent / recording.name, task):
+                return found
         stem = cells.loose(recording.stem)
         tagged = self._texts_by_stem.get(stem, [])
         beside = [(tag, path) for tag, path in tagged if path.parent == recording.parent]
@@ -109,6 +117,11 @@ def from_table(table: Path, folder: Folder, task: str, report: Report) -> list[d
     """List the recordings of a table. For a timed task its `label` is optional."""
     if task in TIMED:
         frame = text.read_files(table, optional=("label", "instrument", "period"), report=report)
+        if "label" in frame and all(text.has_column(table, name) for name in ("start", "end")):
+            raise InputError(
+                f"{table}: has the columns start and end, but a table labels whole recordings; "
+                "put each recording's intervals in a label file (see docs/own-data.md)"
+            )
     else:
         frame = text.read_clips(table, numeric=task == "energy", report=report).drop(columns="line")
     frame["path"] = [folder.find(path) for path in frame["path"]]
