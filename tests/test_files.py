@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -22,3 +24,8 @@ def test_a_place_that_cannot_be_written_is_named(tmp_path):
 def test_names_stay_text_in_a_spreadsheet_and_numbers_stay_numbers(tmp_path):
     files.write_csv(tmp_path / "a.csv", pd.DataFrame({"file": ["=1+1.wav", "a,b", "-3"], "x": [-1.5, 2, 3]}))
     assert (tmp_path / "a.csv").read_text() == 'file,x\n\'=1+1.wav,-1.5\n"a,b",2\n-3,3\n'
+
+
+def test_a_path_that_looks_like_a_formula_stays_text(tmp_path):
+    files.write_csv(tmp_path / "a.csv", pd.DataFrame({"path": [Path("=1+1.wav"), Path("b.wav")]}))
+    assert (tmp_path / "a.csv").read_text() == "path\n'=1+1.wav\nb.wav\n"

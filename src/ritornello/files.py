@@ -5,7 +5,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from ritornello.errors import InputError
@@ -48,6 +48,7 @@ def write_text(path: str | Path, text: str) -> None:
 
 def as_text_cell(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    cell = str(cell) if isinstance(cell, PurePath) else cell
     if not isinstance(cell, str) or not cell.startswith(_FORMULA_STARTS):
         return cell
     try:
