@@ -39,9 +39,9 @@ def test_the_excerpt_is_the_original_faded_and_never_overwrites_it(song, capsys)
     assert np.array_equal(soundfile.read(song)[0], original)
 
 
-def test_silence_is_an_answer_but_a_broken_file_is_an_error(song, tmp_path, capsys):
+def test_silence_gets_an_answer_and_fails_the_batch_as_a_broken_file_does(song, tmp_path, capsys):
     soundfile.write(silent := tmp_path / "silent.wav", np.zeros(30 * 8000), 8000)
-    assert main(["thumbnail", str(silent), "--out", str(tmp_path / "out")]) == 0
+    assert main(["thumbnail", str(silent), "--out", str(tmp_path / "out")]) == 1
     assert "no thumbnail: the recording is silent" in capsys.readouterr().out
     assert not list(tmp_path.glob("out/*"))
     (broken := tmp_path / "broken.mp3").write_text("not audio")

@@ -36,11 +36,14 @@ def _length(text: str) -> float:
 def run(args: argparse.Namespace) -> int:
     from ritornello.thumbnail import Settings, find_thumbnail
     from ritornello.thumbnail.excerpt import write_excerpt
+    from ritornello.thumbnail.methods import SILENT
 
+    reasons: set[str | None] = set()
     targets = batch.output_paths(args.audio, args.out, ".wav") if args.out else {}
 
     def work(path: Path) -> batch.Record:
         found = find_thumbnail(path, method=args.method, length=args.length)
+        reasons.add(found.reason)
         if found.rate < Settings().rate:
             print(f"{path}: a long recording, analysed at {found.rate:.2g} frames a second", file=sys.stderr)
         written = None
@@ -57,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
             "excerpt": written,
         }
 
-    return batch.for_each(args.audio, work, _describe, as_json=args.json)
+    return batch.for_each(args.audio, work, _describe, as_json=args.json) or int(SILENT in reasons)
 
 
 def _describe(record: batch.Record) -> str:
