@@ -47,7 +47,8 @@ def withdraw(root: Path, names: list[str]) -> None:
 
 def run(root: Path, names: list[str], *, jobs: int) -> set[str]:
     """Start `jobs` workers and wait for the queued experiments. Returns those whose worker died."""
-    tools.dvc(root, "queue", "start", "--jobs", str(jobs))
+    # The workers inherit this output, so capturing it would wait until they end.
+    tools.dvc(root, "queue", "start", "--jobs", str(jobs), show=True)
     print(f"Running {len(names)} points. To watch one: dvc queue logs --follow {names[0]}", file=sys.stderr)
     with Repo(str(root)) as repo:
         return _wait(repo.experiments.celery_queue, names)
