@@ -171,6 +171,8 @@ def opened(path: Path) -> Iterator[Stream]:
             except soundfile.SoundFileError:
                 known = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"FORM", b".snd", b"ID3", b"\xff")
                 cause = "truncated or damaged" if head.startswith(known) else _NOT_AUDIO
+                if head.startswith(b"OggS"):
+                    cause += ", or holds neither Vorbis nor Opus"
                 raise InputError(f"{path}: the file is {cause}") from error
         if _is_cut_short(source, stream):
             raise InputError(f"{path}: the file is truncated: it ends before its audio does")
