@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _DPI = 125
 _LOSSLESS_BYTES = 45_000
 _CALL = re.compile(r"(?<=\w)\(")  # where a long expression may be broken
+_FIGURE = re.compile(r"[-+−<>≤≥ ]*(\d|inf( \[|$))")
 _BADGES = {
     **dict(zip(VERDICTS, ("good", "bad", "open"), strict=True)),
     **{"no verdict": "none", "met": "good", "missed": "bad", "failed": "bad"},
@@ -61,7 +62,7 @@ def cell(value: Any, digits: int = 2) -> str:
     text = cell_text(value, digits)
     if text in _BADGES:
         return f'<td><span class="badge {_BADGES[text]}">{text}</span></td>'
-    if len(text) <= 32 and (text == "–" or text.lstrip("+-−<>≤≥ ")[:1].isdigit()):
+    if len(text) <= 32 and (text == "–" or _FIGURE.match(text)):
         figure, bracket, interval = escape(text).partition(" [")
         return f'<td class="number">{figure}{f" <small>[{interval}</small>" if bracket else ""}</td>'
     return f"<td>{_CALL.sub('(<wbr>', escape(text))}</td>"

@@ -110,7 +110,7 @@ def word_length(curve: pd.DataFrame, errors: pd.DataFrame, *, reference: float, 
     left.axhline(100 * reference, color=COLOURS[1], linestyle="--", linewidth=1, label="double precision")
     left.axhline(100 * chance, color=GREY, linestyle=":", label="chance")
     left.set(xlabel="word length (bits)", ylabel="accuracy (%)", ylim=(0, None))
-    left.legend(loc="lower right", fontsize=8.5)
+    left.legend(loc="lower right", fontsize=8.5, frameon=True, edgecolor="none", framealpha=0.9)
     for name in errors:
         right.plot(errors.index, errors[name], "o-", markersize=3, label=name)
     right.set(xlabel="word length (bits)", ylabel="error (dB), median over tracks")
