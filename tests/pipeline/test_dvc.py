@@ -114,7 +114,10 @@ def stalled_sweep(toy):
     """A sweep in another process, once the first of its two points is at work."""
     commit(toy)
     grid = ["sweep", "thumbnail", "-S", "thumbnail.seed=99,5", "--jobs", "1"]
-    process = subprocess.Popen([sys.executable, "-m", "ritornello", *grid])
+    process = subprocess.Popen(
+        [sys.executable, "-m", "ritornello", *grid],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores Ctrl+C
+    )
     while not (toy / "waited").exists():
         assert process.poll() is None
         time.sleep(0.1)
