@@ -1,5 +1,7 @@
 """Operators that act on each number, and arithmetic between two branches."""
 
+import math
+
 import numpy as np
 
 from ritornello.eds.operators import kernels
@@ -38,7 +40,9 @@ def square_root(x: Array) -> Array:
 def log10(x: Array) -> Array:
     """Decimal logarithm of the magnitude, at least -12."""
     out = np.abs(x)
-    return np.log10(np.maximum(out, LOG_FLOOR, out=out), out=out)
+    # Without AVX-512, numpy has vector code for the natural logarithm only.
+    np.log(np.maximum(out, LOG_FLOOR, out=out), out=out)
+    return np.divide(out, math.log(10), out=out)
 
 
 @operator(
