@@ -133,9 +133,9 @@ def _ceiling(keys: Keys, alone: np.ndarray, length: int, top: float) -> float:
     """
     size, gap = len(alone), length // 2 + 1
     sums = np.zeros(size + gap, np.int64)
-    best = 0
+    best, later = 0, sums[gap:]
     for n in range(size):
-        sums[n + gap] = best = max(best, sums[n] + alone[n])
+        later[n] = best = max(best, sums[n] + alone[n])
     score = ((best >> 2 * keys.bits) + 1) * keys.quantum
     return _harmonic(top * (1 - length / score), 1 - length / size) + 1e-9  # a margin for rounding
 
@@ -188,7 +188,7 @@ def _side_by_side(
     pool[0] = NO_PATH
     slot = np.zeros((3, width + 2), np.uint32)
     survivors = np.empty(width, np.uint32)
-    rest = np.zeros(LANES, np.int64)
+    rest, endings = np.zeros(LANES, np.int64), _endings(alone)
 
     finished = False  # whether any lane has a first path yet
     idle = 2  # rows since the last surviving cell: after two, no path is under way
@@ -216,13 +216,24 @@ def _side_by_side(
                 for end in range(max(first_end, start), stop):
                     lane = end - first_end
                     rest[lane] = max(rest[lane], pool[slot[here, end - start + 2], lane])
-        for lane in range(LANES):
-            rest[lane] = max(rest[lane], alone[lane, n])
-        finished = finished or rest.max() > 0
+        if endings[n]:
+            finished = True
+            for lane in range(LANES):
+                rest[lane] = max(rest[lane], alone[lane, n])
     return rest
 
 
 @numba.njit(cache=True)
+def _endings(alone: np.ndarray) -> np.ndarray:
+    """For each row, how many lanes have a first path with a positive key that ends there."""
+    counts = np.zeros(alone.shape[1], np.int64)
+    for lane in range(LANES):
+        for n in range(len(counts)):
+            counts[n] += alone[lane, n] > 0
+    return counts
+
+
+@numba.njit(cache=True, inline="always")
 def _extend(here: np.ndarray, above: np.ndarray, further: np.ndarray, row: np.ndarray) -> None:
     """One more row of `behind`, from the two rows above it."""
     for m in range(len(row)):
@@ -230,7 +241,7 @@ def _extend(here: np.ndarray, above: np.ndarray, further: np.ndarray, row: np.nd
     here[2] = row[0]
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, inline="always")
 def _survivors(behind: np.ndarray, ahead: np.ndarray, columns: np.ndarray) -> int:
     """List in `columns`, and count, the cells of a row that lie on some path with a positive key."""
     count = np.uint32(0)
