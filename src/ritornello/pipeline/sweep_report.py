@@ -20,14 +20,13 @@ def _scalar(value: object) -> object:
 
 def _command(experiment: str, tier: str, grid: Grid) -> str:
     settings = [f"{key}={','.join(str(_scalar(value)) for value in values)}" for key, values in grid.items()]
-    options = [word for setting in settings for word in ("-S", setting)]
-    return shlex.join(["ritornello", "sweep", experiment, "--tier", tier, *options])
+    options = [f"-S {shlex.quote(setting)}" for setting in settings]
+    return " \\\n    ".join([f"ritornello sweep {experiment} --tier {tier}", *options])
 
 
 def write(folder: Path, experiment: str, tier: str, grid: Grid, points: list[Point]) -> Path:
     """Write `results.csv` and `report.html` into `folder`, and return the page."""
     style.use()
-    keys = list(grid)
     settings = pd.DataFrame(
         [{key: _scalar(value) for key, value in point.values.items()} for point in points]
     )
@@ -37,6 +36,9 @@ def write(folder: Path, experiment: str, tier: str, grid: Grid, points: list[Poi
     )
     files.write_csv(folder / "results.csv", pd.concat([settings, metrics, status], axis=1))
 
+    # A key with one value stands in the command; a column of it would only widen the tables.
+    keys = [key for key, values in grid.items() if len(values) > 1] or list(grid)
+    settings = settings[keys]
     failed = status["failure"].notna()
     moving = [name for name in metrics if metrics.loc[~failed, name].nunique(dropna=False) > 1]
     commit = tools.git(params.root(), "rev-parse", "--short", "HEAD").stdout.strip()
