@@ -54,10 +54,11 @@ bench: $(PEERS)/ready
 lab: $(READY)
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
 
-# Resolves pyproject.toml's ranges again. Pins that still fit are kept.
+# Resolves pyproject.toml's ranges again. Pins that still fit are kept, and every Python gets the same ones.
 pins: $(READY)
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra pipeline --extra hardware --extra cluster --extra dev \
-		--universal --python-version 3.11 --no-header --no-annotate --output-file requirements.txt
+		--universal --python-version 3.11 --fork-strategy fewest \
+		--no-header --no-annotate --output-file requirements.txt
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Ritornello needs Python 3.11 or later: make PYTHON=...")'

@@ -34,7 +34,7 @@ def test_the_pins_satisfy_the_declared_ranges_and_conda_uses_them():
     pins = [
         (canonicalize_name(pin[1]), pin[2]) for line in lines if (pin := re.match(r"([\w.-]+)==(\S+)", line))
     ]
-    assert len(pins) == len(lines)
+    assert len(dict(pins)) == len(lines)  # one version of each package, whichever the Python
     extras = PROJECT["project"]["optional-dependencies"]
     wanted = [text for name in ("pipeline", "hardware", "cluster", "dev") for text in extras[name]]
     for requirement in map(Requirement, [*PROJECT["project"]["dependencies"], *wanted]):

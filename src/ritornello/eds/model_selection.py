@@ -26,13 +26,13 @@ def make_folds(y: np.ndarray, groups: ArrayLike | None, *, task: str, folds: int
     if groups is not None and np.shape(groups) != y.shape:
         raise InputError(f"there are {len(y)} labels, but groups has the shape {np.shape(groups)}")
     codes = np.arange(len(y)) if groups is None else np.unique(np.asarray(groups), return_inverse=True)[1]
-    count = min(folds, codes.max() + 1)
+    count = min(folds, int(codes.max()) + 1)
     if count < 2:
         raise InputError("cross-validation needs at least two folds and two groups")
     if task == "regression":
         return list(GroupKFold(count, shuffle=True, random_state=seed % 2**32).split(y, y, codes))
     classes = np.unique(y, return_inverse=True)[1]
-    count = min(count, np.bincount(classes).max())
+    count = min(count, int(np.bincount(classes).max()))
     splitter = StratifiedGroupKFold(count, shuffle=True, random_state=seed % 2**32)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The least populated class")
