@@ -31,15 +31,15 @@ def test_imports_run_downwards_and_never_between_papers():
 
 def test_the_pins_satisfy_the_declared_ranges_and_conda_uses_them():
     lines = (ROOT / "requirements.txt").read_text().splitlines()
-    pins = [
-        (canonicalize_name(pin[1]), pin[2]) for line in lines if (pin := re.match(r"([\w.-]+)==(\S+)", line))
-    ]
-    assert len(dict(pins)) == len(lines)  # one version of each package, whichever the Python
+    pins = {
+        canonicalize_name(pin[1]): pin[2] for line in lines if (pin := re.match(r"([\w.-]+)==(\S+)", line))
+    }
+    assert len(pins) == len(lines)  # one version of each package, whichever the Python
     extras = PROJECT["project"]["optional-dependencies"]
     wanted = [text for name in ("pipeline", "hardware", "cluster", "dev") for text in extras[name]]
     for requirement in map(Requirement, [*PROJECT["project"]["dependencies"], *wanted]):
-        versions = [version for name, version in pins if name == canonicalize_name(requirement.name)]
-        assert versions and all(version in requirement.specifier for version in versions), requirement
+        version = pins.get(canonicalize_name(requirement.name))
+        assert version and version in requirement.specifier, requirement
     conda = params.read("environment.yml")["dependencies"]
     assert conda == ["python=3.11", "pip", {"pip": ["--requirement requirements.txt", "--editable ."]}]
 
