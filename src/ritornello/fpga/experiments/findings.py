@@ -1,12 +1,11 @@
-"""The sentences of the reports `fpga` and `hardware`, chosen by the verdicts."""
+"""The sentences of the report `fpga`, chosen by the verdicts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from ritornello import stats
+from ritornello.fpga.experiments.hardware_findings import _listed, hardware, leaner  # noqa: F401 (kept names)
 from ritornello.stats import Estimate
 from ritornello.verdicts import Row, by_side
 
@@ -21,11 +20,6 @@ class Damage(NamedTuple):
     error_db: float
     relearnt: Estimate
     carried: Estimate
-
-
-def _listed(parts: Iterable[str]) -> str:
-    *rest, last = parts
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def _points(figure: Estimate | float) -> str:
@@ -136,43 +130,3 @@ def answer(f1: Mapping[str, Row], damage: Mapping[str, Damage], *, published: fl
         f"At 16 bits, genre accuracy in points changes by {changes} (the paper: {_points(published)}), "
         f"which is {_cost(f1)}{caveat}."
     )
-
-
-def leaner(table: pd.DataFrame) -> str:
-    """Where our circuit takes less than the paper's and where more, from columns `ours` and `paper`."""
-    parts = []
-    for word, chosen in {"fewer": table.ours < table.paper, "more": table.ours > table.paper}.items():
-        counts = [
-            f"{name} ({ours:,.0f} against {paper:,.0f})"
-            for name, (ours, paper) in table[chosen][["ours", "paper"]].iterrows()
-        ]
-        parts += [f"{word} {_listed(counts)}"] if counts else []
-    return f"Ours takes {', but '.join(parts) or 'as much as the published one'}."
-
-
-def hardware(*, exact: bool, f3: Row | None, f4: Row | None, mhz: float | None, published: float) -> str:
-    """The findings of `hardware`. A claim that the run could not judge is None."""
-    sentences = [
-        "The paper describes a circuit for an FPGA, a chip that can be wired anew, which computes four "
-        "standard features of a sound's spectrum.",
-        "We built it again, and in simulation it "
-        + ("gives the same bits as" if exact else "**differs from**")
-        + " the integer model that the genre experiment uses; no board was run.",
-    ]
-    if f3 is not None:
-        outcome = f3.say(replicated="holds", not_replicated="does not hold", inconclusive="is undecided")
-        sentences.append(
-            f"At the {mhz:.0f} MHz that its layout allows, one such circuit is {f3.estimate:.2f} times as "
-            f"fast as the library librosa on one core of this machine, so the claim of over "
-            f"{f3.rule.low:g} times **{outcome}** against today's software; the paper found {published:.0f} "
-            "times against the software of 2009."
-        )
-    if f4 is not None:
-        fits = "fits" if f4.holds else "does not fit"
-        sentences.append(
-            f"The paper's design was too large for its chip; by count ours **{fits}**, and takes "
-            f"{f4.estimate.value:.0%} of the scarcest resource."
-        )
-    if unjudged := [name for name, row in {"speed": f3, "size": f4}.items() if row is None]:
-        sentences.append(f"This run does not judge the circuit's {' or '.join(unjudged)}.")
-    return " ".join(sentences)
