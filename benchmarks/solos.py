@@ -17,4 +17,4 @@ def run() -> list[harness.Row]:
     seconds = sum(map(len, recordings)) / 44100
     ours = harness.best_time(lambda: [descriptors.describe(x, names=descriptors.FIVE) for x in recordings])
     theirs = harness.best_time(lambda: [peer["five"](x) for x in recordings])
-    return [harness.Row(f"Five solo descriptors of {seconds:.0f} s of music", "essentia", ours, theirs, 2.0)]
+    return [harness.Row(f"Five solo descriptors of {seconds:.0f} s of music", "essentia", ours, theirs, 5.0)]

@@ -131,3 +131,18 @@ def test_bad_arguments_are_refused():
         descriptors.describe(np.zeros(10), names=["loudness"])
     with pytest.raises(InputError, match="unknown feature"):
         features.descriptors_of(["flux.median"])
+
+
+@given(st.floats(0, 1.199))
+def test_the_dissonance_curve_equals_its_formula(distance):
+    assert salience.plomp_levelt(distance) == pytest.approx(
+        (4 * distance * np.exp(1 - 4 * distance)) ** 2, rel=1e-7
+    )
+
+
+@given(st.integers(0, 1000), st.integers(1, 4097), st.floats(0, 1))
+def test_flatness_equals_scipy_however_many_bins_are_empty(seed, bins, empty):
+    rng = np.random.default_rng(seed)
+    spectrum = np.append(1.0, rng.random(bins - 1) * (rng.random(bins - 1) >= empty))
+    expected = stats.gmean(np.maximum(spectrum, salience.FLATNESS_FLOOR)) / spectrum.mean()
+    assert salience.flatness(1e-20 * spectrum[None]) == pytest.approx(expected)

@@ -27,14 +27,22 @@ def outer_ear(frequencies: np.ndarray) -> np.ndarray:
 
 # Gains under -200 dB become 0, because denormal numbers are slow to multiply.
 EAR = np.where(outer_ear(FREQUENCIES) > 1e-10, outer_ear(FREQUENCIES), 0).astype(np.float32)
+CRITICAL_BAND = 25 + 75 * (1 + 1.4 * (FREQUENCIES / 1000) ** 2) ** 0.69  # Hz, by Zwicker and Terhardt
+
+_compiled = numba.njit(cache=True, fastmath=True, error_model="numpy")
 
 
-def _relative(spectra: np.ndarray) -> np.ndarray:
-    top = spectra.max(axis=1, keepdims=True)
-    return spectra / np.where(top > 0, top, 1)
+@_compiled
+def _weighted_power(spectra: np.ndarray, tops: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    power = np.empty_like(spectra)
+    for n in range(len(spectra)):
+        for k in range(len(gain)):
+            amplitude = spectra[n, k] / tops[n] * gain[k]
+            power[n, k] = amplitude * amplitude
+    return power
 
 
-@numba.njit(cache=True, fastmath=True)
+@_compiled
 def _deepest_valley(correlation: np.ndarray, longest: int) -> np.ndarray:
     confidence = np.zeros(len(correlation))
     for n in range(len(correlation)):
@@ -42,7 +50,7 @@ def _deepest_valley(correlation: np.ndarray, longest: int) -> np.ndarray:
         for lag in range(1, longest + 1):
             difference = correlation[n, 0] - correlation[n, lag]
             total += difference
-            if lag > 1 and difference * lag < valley * total and total > 0:
+            if difference * lag < valley * total and lag > 1 and total > 0:
                 valley = difference * lag / total
         confidence[n] = 1 - max(valley, 0.0)
     return confidence
@@ -54,54 +62,65 @@ def pitch_confidence(spectra: np.ndarray, *, gain: np.ndarray = EAR) -> np.ndarr
     The difference function `r(0) - r(lag)` of the weighted spectrum's autocorrelation is divided by
     its cumulative mean, as in YIN. `gain` weights the amplitude of each bin.
     """
-    correlation = scipy.fft.dct(np.square(_relative(spectra) * gain), type=1, overwrite_x=True)
+    tops = spectra.max(axis=1)
+    power = _weighted_power(spectra, np.where(tops > 0, tops, 1), gain)
+    correlation = scipy.fft.dct(power, type=1, overwrite_x=True)
     return _deepest_valley(correlation, min(int(np.ceil(RATE / LOWEST_PITCH)), SIZE // 2))
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, error_model="numpy")
 def peaks(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies (ascending, Hz) and amplitudes of the strongest peaks, refined by a parabola."""
     first, last = int(np.ceil(PEAK_BAND[0] / BIN_HZ)), int(PEAK_BAND[1] / BIN_HZ)
     floor = PEAK_FLOOR * spectrum[: last + 2].max()
-    frequencies, amplitudes = np.empty(last), np.empty(last)
-    found = 0
-    for k in range(first, last + 1):
+    bins, found = np.empty(last, np.intp), 0
+    for k in range(first, last + 1):  # without a branch, which the processor could not predict
+        bins[found] = k
+        found += (spectrum[k] > floor) & (spectrum[k] > spectrum[k - 1]) & (spectrum[k] >= spectrum[k + 1])
+    frequencies, amplitudes = np.empty(found), np.empty(found)
+    for i, k in enumerate(bins[:found]):
         left, middle, right = float(spectrum[k - 1]), float(spectrum[k]), float(spectrum[k + 1])
-        if middle > floor and middle > left and middle >= right:
-            offset = 0.5 * (left - right) / ((left - middle) + (right - middle))
-            frequencies[found] = (k + offset) * BIN_HZ
-            amplitudes[found] = middle - 0.25 * (left - right) * offset
-            found += 1
-    frequencies, amplitudes = frequencies[:found], amplitudes[:found]
+        offset = 0.5 * (left - right) / ((left - middle) + (right - middle))
+        frequencies[i] = (k + offset) * BIN_HZ
+        amplitudes[i] = middle - 0.25 * (left - right) * offset
     if found <= PEAK_COUNT:
         return frequencies, amplitudes
-    kept = amplitudes >= np.partition(amplitudes, found - PEAK_COUNT)[found - PEAK_COUNT]
-    return frequencies[kept], amplitudes[kept]
+    least, kept = np.partition(amplitudes, found - PEAK_COUNT)[found - PEAK_COUNT], 0
+    for i in range(found):
+        frequencies[kept], amplitudes[kept] = frequencies[i], amplitudes[i]
+        kept += amplitudes[i] >= least
+    return frequencies[:kept], amplitudes[:kept]
 
 
-@numba.njit(cache=True, fastmath=True)
+@_compiled
 def plomp_levelt(distance: float) -> float:
     """Dissonance `1 - c` of two partials `distance` critical bands apart: 1 at a quarter of a band."""
-    return (4 * distance * np.exp(1 - 4 * distance)) ** 2 if distance < ROUGH_WIDTH else 0.0
+    # exp(1 - 4 * distance), to eight digits, in arithmetic that a vector unit has
+    x = (1 - 4 * distance) / 16
+    root = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040))))))
+    return (4 * distance * root**16) ** 2 if distance < ROUGH_WIDTH else 0.0
 
 
-@numba.njit(cache=True, fastmath=True)
-def _dissonance(spectra: np.ndarray, ear: np.ndarray) -> np.ndarray:
+@_compiled
+def _dissonance(spectra: np.ndarray, ear: np.ndarray, band: np.ndarray) -> np.ndarray:
     values = np.zeros(len(spectra))
     for n in range(len(spectra)):
         frequencies, amplitudes = peaks(spectra[n])
+        per_band = np.empty_like(frequencies)
         for i in range(len(frequencies)):
             position = frequencies[i] / BIN_HZ
             k = int(position)
             amplitudes[i] *= ear[k] + (position - k) * (ear[k + 1] - ear[k])
+            per_band[i] = 1 / (band[k] + (position - k) * (band[k + 1] - band[k]))
         total = 0.0
-        for i in range(len(frequencies)):
-            band = 25 + 75 * (1 + 1.4 * (frequencies[i] / 1000) ** 2) ** 0.69
-            for j in range(i + 1, len(frequencies)):
-                distance = (frequencies[j] - frequencies[i]) / band
-                if distance >= ROUGH_WIDTH:
-                    break
-                total += plomp_levelt(distance) * (amplitudes[i] + amplitudes[j])
+        for apart in range(1, len(frequencies)):
+            higher, partners, near = frequencies[apart:], amplitudes[apart:], 0
+            for i in range(len(higher)):
+                distance = (higher[i] - frequencies[i]) * per_band[i]
+                total += plomp_levelt(distance) * (amplitudes[i] + partners[i])
+                near += distance < ROUGH_WIDTH
+            if not near:
+                break
         if total > 0:
             values[n] = total / amplitudes.sum()
     return values
@@ -111,9 +130,29 @@ def dissonance(spectra: np.ndarray, *, gain: np.ndarray = EAR) -> np.ndarray:
     """SDC, equation 3: the sum over ordered pairs of peaks of their dissonance times one's amplitude.
 
     Amplitudes are weighted by `gain`, the outer ear, and sum to 1. Distances are measured in the
-    critical bandwidth (Zwicker and Terhardt) of the lower peak.
+    critical bandwidth of the lower peak.
     """
-    return _dissonance(spectra, gain)
+    return _dissonance(spectra, gain, CRITICAL_BAND)
+
+
+@_compiled
+def _to_unit_energy(spectrum: np.ndarray) -> float:
+    energy = 0.0
+    for k in range(len(spectrum)):
+        energy += np.float64(spectrum[k]) ** 2
+    return 0.0 if energy == 0 else 1 / np.sqrt(energy)
+
+
+@_compiled
+def _flux(spectra: np.ndarray, before: np.ndarray) -> np.ndarray:
+    values, old = np.zeros(len(spectra)), _to_unit_energy(before)
+    for n in range(len(spectra)):
+        new, total = _to_unit_energy(spectra[n]), 0.0
+        for k in range(len(before)):
+            total += (spectra[n, k] * new - before[k] * old) ** 2
+        values[n] = np.sqrt(total) * (new > 0)
+        before, old = spectra[n], new
+    return values
 
 
 def flux(spectra: np.ndarray, *, previous: np.ndarray | None = None) -> np.ndarray:
@@ -121,19 +160,31 @@ def flux(spectra: np.ndarray, *, previous: np.ndarray | None = None) -> np.ndarr
 
     `previous` is the spectrum before the first; without it the first value is 0.
     """
-    rows = _relative(np.vstack([spectra[0] if previous is None else previous, spectra]))
-    norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-    rows /= np.maximum(norms, 1)[:, None]
-    change = np.diff(rows, axis=0)
-    return np.sqrt(np.einsum("ij,ij->i", change, change)) * (norms[1:] > 0)
+    values = _flux(
+        np.ascontiguousarray(spectra), np.array(spectra[0] if previous is None else previous, spectra.dtype)
+    )
+    values[0] *= previous is not None
+    return values
+
+
+@_compiled
+def _flatness(spectra: np.ndarray, tops: np.ndarray) -> np.ndarray:
+    values, count = np.zeros(len(spectra)), spectra.shape[1]
+    for n in np.flatnonzero(tops):
+        # One logarithm serves a product of 24 bins, which the floor keeps from underflowing.
+        products, total, scale = np.ones(-(-count // 24)), 0.0, 1 / np.float64(tops[n])
+        for start in range(0, count, len(products)):
+            part = spectra[n, start : start + len(products)]
+            for k in range(len(part)):
+                total += part[k] * scale
+                products[k] *= max(part[k] * scale, FLATNESS_FLOOR)
+        values[n] = np.exp(np.log(products).sum() / count) * count / total
+    return values
 
 
 def flatness(spectra: np.ndarray) -> np.ndarray:
     """SF, equation 5: the geometric over the arithmetic mean of the magnitudes."""
-    rows = _relative(spectra)
-    mean = rows.mean(axis=1)
-    geometric = np.exp(np.log(np.maximum(rows, FLATNESS_FLOOR, out=rows), out=rows).mean(axis=1))
-    return np.divide(geometric, mean, out=np.zeros_like(mean), where=mean > 0)
+    return _flatness(np.ascontiguousarray(spectra), spectra.max(axis=1))
 
 
 def crest(spectra: np.ndarray) -> np.ndarray:
