@@ -59,3 +59,27 @@ def test_verdicts_across_corpora_and_conditions():
     assert verdicts.across([INCONCLUSIVE] * 2) == INCONCLUSIVE
     assert verdicts.all_of([REPLICATED, INCONCLUSIVE]) == INCONCLUSIVE
     assert verdicts.all_of([INCONCLUSIVE, NOT_REPLICATED]) == NOT_REPLICATED
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-1.2 [-3, 4] (-5) **-6**", "−1.2 [−3, 4] (−5) **−6**"),
+        ("2-3, 1e-6, CC BY-4\n- 7 songs\n|---|", None),
+        ("`Power(x, -2)` and $y = -2$ and [a](x/ -1)\n````\n[\n -38\n````", None),
+        ("`a` -1 `b`", "`a` −1 `b`"),
+    ],
+)
+def test_only_a_negative_number_in_prose_gets_a_minus_sign(text, expected):
+    assert verdicts.minus(text) == (expected or text)
+
+
+def test_an_end_near_zero_shows_on_which_side_it_lies():
+    assert verdicts.quoted(Estimate(-1.16, -2.3, -0.02), 1, signed=True) == "−1.16 [−2.30, −0.02]"
+    assert verdicts.quoted(Estimate(0.104, 0.003, 0.205), 2) == "0.104 [0.003, 0.205]"
+    assert verdicts.quoted(Estimate(-1e-9, -7.31, 7.31), 1) == "0.0 [−7.3, 7.3]"
+    assert verdicts.quoted(0.51, 1, signed=True) == "+0.5"
+
+
+def test_a_list_reads_as_a_sentence():
+    assert [verdicts.listed("abc"[:n]) for n in range(4)] == ["", "a", "a and b", "a, b and c"]

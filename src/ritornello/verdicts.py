@@ -1,6 +1,7 @@
 """From estimates and a threshold to a claim's verdict, and to the words that may be said of it."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
 
 MIXED = "mixed"
 _MOST_DATA = 100  # beyond this many times the data, the extrapolation means nothing
+# Code, maths and a link's address, which stay as they are; or a hyphen that stands for a minus.
+_MINUS = re.compile(r"((`+)[\s\S]*?\2|\$[^$]*\$|\]\([^)]*\))|(?<![^\s(\[*])-(?=\d)")
 
 #: An estimate, an exact figure, or either with a verdict that a rule of several conditions gave it.
 Reading = Estimate | float | tuple[Estimate | float, str]
@@ -49,7 +52,7 @@ class Rule(NamedTuple):
             text = f"{'≥' if self.inclusive else '>'} {self.low:g}"
         else:
             text = f"{'≤' if self.inclusive else '<'} {self.high:g}"
-        return text.replace("-", "−")
+        return minus(text)
 
 
 @dataclass(frozen=True)
@@ -141,3 +144,22 @@ def across(verdicts: Iterable[str]) -> str:
 def by_side(estimate: Estimate, threshold: float = 0.0, *, above: str, below: str, unclear: str) -> str:
     """The one of three sentences that fits where the whole interval lies."""
     return above if estimate.low > threshold else below if estimate.high < threshold else unclear
+
+
+def minus(markdown: str) -> str:
+    """Text with a true minus sign before each negative number."""
+    return _MINUS.sub(lambda match: match[1] or "−", markdown)
+
+
+def quoted(figure: Estimate | float, digits: int, *, signed: bool = False) -> str:
+    """A figure for a sentence, with up to two more digits where it or an end would round to zero."""
+    numbers = [number for number in as_estimate(figure) if abs(number) >= 0.5 * 10 ** -(digits + 2)]
+    while not all(round(number, digits) for number in numbers):
+        digits += 1
+    return minus(format(figure, f"{'+' * signed}z.{digits}f"))
+
+
+def listed(items: Iterable[str]) -> str:
+    """Items as in a sentence: "a, b and c"."""
+    *first, last = [*items] or [""]
+    return f"{', '.join(first)} and {last}" if first else last

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ritornello.notebook import markup
 from ritornello.stats import REPLICATED, VERDICTS, Estimate
+from ritornello.verdicts import minus
 
 WITHHELD = "no verdict"
 
@@ -48,7 +49,7 @@ def figure_text(record: Record) -> str:
     else:
         spec = "z,.0f" if size >= 200 else "z.1f" if size >= 5 else "z.2f" if size >= 1.5 else "z.3f"
     text = format(Estimate(*numbers), spec) if record["interval"] else format(numbers[0], spec)
-    return text.replace("-", "−")
+    return minus(text)
 
 
 def claim_table(claims: list[Record]) -> pd.DataFrame:
@@ -114,7 +115,8 @@ def row_text(claim: Record) -> str:
 
 def answer_text(question: Record) -> str:
     """A question's answer and figure, as Markdown."""
-    return f"{question['answer']} ({question['corpus']}; {question['figure']}: {figure_text(question)})"
+    figure = f"{capitalised(question['figure'])} ({question['corpus']}): {figure_text(question)}"
+    return f"{question['answer']} {figure}."
 
 
 def checks_text(checks: list[Record]) -> str:

@@ -14,6 +14,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from PIL import Image
 
 from ritornello.stats import VERDICTS, Estimate
+from ritornello.verdicts import minus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,6 +71,7 @@ def badge(verdict: str) -> str:
 def cell(value: Any, digits: int = 2) -> str:
     """A `<td>`: figures aligned right, a verdict as a badge, everything else as plain text."""
     text = cell_text(value, digits)
+    text = text if _CALL.search(text) else minus(text)
     if text in _BADGES:
         return f"<td>{badge(text)}</td>"
     if len(text) <= 32 and (text == "–" or _FIGURE.match(text)):
@@ -80,9 +82,10 @@ def cell(value: Any, digits: int = 2) -> str:
 
 def _label(label: Any) -> str:
     parts = label if isinstance(label, tuple) else (label,)
-    return "<br>".join(
-        escape(f"{p:g}" if isinstance(p, float) else str(p)) for p in parts if p not in (None, "")
-    )
+    texts = [
+        f"{part:g}" if isinstance(part, float) else str(part) for part in parts if part not in (None, "")
+    ]
+    return "<br>".join(escape(text if _CALL.search(text) else minus(text)) for text in texts)
 
 
 def table(frame: pd.DataFrame, *, digits: int = 2, index: bool = True) -> str:

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from ritornello.notebook import markup
 from ritornello.runtime import files, workspace
 from ritornello.stats import Estimate
+from ritornello.verdicts import minus
 
 Picture = Figure | tuple[Figure, str]
 
@@ -34,6 +35,7 @@ def _in_columns(frame: pd.DataFrame) -> pd.DataFrame:
 
 def show(kind: str, content: str, **role: Any) -> None:
     """Add one output to the running cell. `role` tells the page where it belongs."""
+    content = minus(content) if kind == "text/markdown" else content
     display({kind: content}, raw=True, metadata={"ritornello": role} if role else {})
 
 

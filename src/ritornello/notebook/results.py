@@ -122,7 +122,7 @@ class Results(Outputs):
     ) -> None:
         """Record and show a question of our own. `ritornello.verdicts.by_side` picks an `answer`."""
         record = {"paper": self.paper, "question": text, "corpus": Path(corpus).name, "figure": figure}
-        record |= {**claims.measured(estimate), "answer": answer}
+        record |= {**claims.measured(estimate), "answer": verdicts.minus(answer)}
         self._questions[text, corpus, figure] = record
         self.say(f"**{text}** {claims.answer_text(record)}")
 
@@ -133,7 +133,7 @@ class Results(Outputs):
 
     def answer(self, text: str) -> None:
         """Give the README its sentence on this paper's main question."""
-        self._answer = text
+        self._answer = verdicts.minus(text)
 
     def findings(self, text: str) -> None:
         """Show the findings, the headline figure and the verdicts. The report has them under its title."""

@@ -12,7 +12,9 @@ from ritornello.pages import page
 
 _MARKDOWN = MarkdownIt("commonmark").enable("table")
 _PICTURE = re.compile(r'<img src="([\w.-]+\.png)" alt="([^"]*)" />')
-_VERDICT = re.compile(r"<(td|strong)>(replicated|not replicated|inconclusive|mixed|no verdict)</\1>")
+_VERDICT = re.compile(
+    r"<(td|strong)>(replicated|not replicated|inconclusive|mixed|no verdict|met|missed)</\1>"
+)
 
 
 def text(value: object) -> str:

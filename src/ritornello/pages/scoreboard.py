@@ -21,6 +21,15 @@ PAPERS = {
     "thumbnail": ("Thumbnails", "Felix (2016), on three methods of audio thumbnailing"),
     "solos": ("Solos", "Fuhrmann, Herrera and Serra, on detecting solo phrases"),
 }
+_TERMS = {
+    "eds": "It breeds formulas that measure something in a sound, and competes with low-level descriptors "
+    "(LLDs), the standard measures.",
+    "fpga": "Such chips (FPGAs) compute in fixed point, that is with whole numbers. The features are mainly "
+    "MFCCs, the usual summary of timbre.",
+    "thumbnail": "A thumbnail is the excerpt that stands for a song. *Fitness* looks for what repeats, and "
+    "*Cooper-Foote* for what is most like the whole.",
+    "solos": "To oversegment is to split a passage wrongly, and to undersegment is to run two together.",
+}
 _MAIN_QUESTIONS = {
     "eds": "Do discovered features beat low-level descriptors?",
     "fpga": "What does fixed point cost?",
@@ -32,7 +41,8 @@ _RULE = (
     "A claim is *replicated* or *not replicated* only if its whole 95% interval lies on one side of a "
     "threshold that was fixed in advance. Otherwise it is *inconclusive*, and it is *mixed* if two corpora "
     "decide it in opposite ways. The papers' own audio is not public, so a claim that is not replicated "
-    "fails on the data named here, and may still hold on theirs. Click a claim for its corpora and variants."
+    "fails on the data named here, and may still hold on theirs. *Rendered* music is played from scores by a "
+    "synthesiser. Click a claim for its corpora and variants."
 )
 _README_BLOCK = re.compile(r"(<!-- scoreboard -->\n).*?(<!-- /scoreboard -->)", re.DOTALL)
 _KINDS = ("claims", "questions", "checks")
@@ -127,13 +137,21 @@ def _questions(reports: list[_Report], place: Path) -> Iterator[str]:
         for row in report.rows("questions"):
             answer = f"{document.text(claims.answer_text(row))} {report.link(place, 'Report')}"
             asked.setdefault(row["question"], []).append(answer)
-        for row in report.record["targets"]:
-            answer = f"{claims.figure_text(row)}: {row['outcome']}"
-            asked.setdefault(row["target"], []).append(document.text(answer))
     if asked:
         yield "## Questions\n\nThese are ours, not the papers', and get an answer in place of a verdict."
     for question, answers in asked.items():
         yield f"**{document.text(question)}**\n\n" + "\n".join(f"- {answer}" for answer in answers)
+
+
+def _aims(reports: list[_Report], place: Path) -> Iterator[str]:
+    """A line for each report that sets aims for our own methods, which opens on them."""
+    if aiming := [report for report in reports if report.record["targets"]]:
+        yield "## Our own aims\n\nWhat we asked of our own methods. Click a line for its figures."
+    for report in aiming:
+        table = claims.target_table(report.record["targets"])
+        counts = ", ".join(f"{n} {outcome}" for outcome, n in Counter(table["Outcome"]).items())
+        content = f"{document.table(list(table), table.to_numpy())}\n\n{report.link(place, 'Report')}"
+        yield document.folded(f"{document.summary(report.title)} <b>({counts})</b>", content)
 
 
 def _board(reports: list[_Report], place: Path, *, drawn: bool) -> Iterator[str]:
@@ -141,12 +159,13 @@ def _board(reports: list[_Report], place: Path, *, drawn: bool) -> Iterator[str]
     for paper in dict.fromkeys(report.paper for report in reports):
         ours = [report for report in reports if report.paper == paper]
         title, source = PAPERS.get(paper, (paper, ours[0].title))
-        yield f"## {title}\n\n{source}."
+        yield f"## {title}\n\n{source}. {_TERMS.get(paper, '')}".strip()
         yield from map(_claim, _by_claim(ours))
         yield "\n".join(f"- {report.link(place)}" for report in ours)
     if drawn:
         yield f"## All claims at once\n\n{document.picture('claims.png', overview.CAPTION)}"
     yield from _questions(reports, place)
+    yield from _aims(reports, place)
     if checks := [check for report in reports for check in report.rows("checks")]:
         yield f"## Checks\n\n{claims.checks_text(checks)} Each stands in its report."
 
