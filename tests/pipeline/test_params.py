@@ -68,3 +68,18 @@ def test_the_parameters_survive_being_rewritten_by_dvc(tmp_path):
     copy.write_bytes((params.root() / "params.yaml").read_bytes())
     apply_overrides(copy, ["fpga.seed=7"])
     assert params.read(str(copy)) == params.merged(params.read(), {"fpga": {"seed": 7}})
+
+
+def test_a_key_is_explained_by_the_comment_on_its_own_line(tmp_path, monkeypatch):
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "params.yaml").write_text(
+        "a:\n  long: 6.0  # seconds\n  # of the next\n  bare: 1\n  # of the next\n"
+        "  many: [1, 2]  # Hz\n  map: {x: 1}\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    assert [params.remark(f"a.{key}") for key in ("long", "bare", "many", "map.x")] == [
+        "seconds",
+        "",
+        "Hz",
+        "",
+    ]

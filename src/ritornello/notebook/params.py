@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -37,6 +38,16 @@ def read(name: str = "params.yaml") -> dict[str, Any]:
     if not isinstance(content, dict):
         raise InputError(f"{name}: it must be a mapping from names to sections")
     return content
+
+
+def remark(key: str) -> str:
+    """The comment on the line of a dotted key in `params.yaml`, which has its meaning and unit."""
+    *sections, last = key.split(".")
+    tree = reduce(
+        lambda inner, name: inner[name], sections, YAML().load((root() / "params.yaml").read_bytes())
+    )
+    comment = tree.ca.items.get(last, [None] * 3)[2]
+    return comment.value.partition("\n")[0].lstrip("# ").strip() if comment else ""
 
 
 def _schemas() -> dict[str, tuple[str, ...]]:

@@ -35,14 +35,20 @@ class Results(Outputs):
         self._answer: str | None = None
 
     def metric(
-        self, name: str, value: float | Estimate, *, scores: pd.Series | None = None, groups: Any = None
+        self,
+        name: str,
+        value: float | Estimate,
+        *,
+        unit: str = "",
+        scores: pd.Series | None = None,
+        groups: Any = None,
     ) -> None:
         """Record a DVC metric, and its interval if it has one. It must repeat, so it is never a time.
 
-        `scores`, indexed by track or clip, are figures whose mean is the metric, and `groups` their artists
-        or works. With them a sweep compares its points in pairs.
+        `unit` labels its axis in a sweep. `scores`, indexed by track or clip, are figures whose mean is the
+        metric, and `groups` their artists or works. With them a sweep compares its points in pairs.
         """
-        self._metrics[name] = claims.measured(value)
+        self._metrics[name] = {**claims.measured(value), "unit": unit}
         if scores is not None:
             items = [" ".join(map(str, item)) if isinstance(item, tuple) else item for item in scores.index]
             columns = {"item": items, "group": items if groups is None else np.asarray(groups)}
@@ -179,13 +185,14 @@ class Results(Outputs):
     def _write(self, run: Record) -> None:
         """Write all that was recorded, and `run` with the little that has no file of its own."""
         intervals = {name: metric["interval"] for name, metric in self._metrics.items() if metric["interval"]}
+        units = {name: metric["unit"] for name, metric in self._metrics.items() if metric["unit"]}
         rest = {"targets": list(self._targets.values()), "headline": self._headline, "answer": self._answer}
         contents = {
             "metrics": {name: metric["value"] for name, metric in self._metrics.items()},
             "claims": list(self._claims.values()),
             "questions": list(self._questions.values()),
             "checks": list(self._checks.values()),
-            "run": {**run, **rest, "intervals": intervals},
+            "run": {**run, **rest, "intervals": intervals, "units": units},
         }
         for name, content in contents.items():
             files.write_text(self.out / f"{name}.json", claims.dumps(content))

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -23,10 +23,13 @@ def against(
     *,
     intervals: pd.DataFrame | None = None,
     default: Hashable | None = None,
+    units: Mapping[str, str] | None = None,
+    remark: str = "",
 ) -> Figure:
     """One panel a metric, with `key` along x and the settings of the other keys side by side.
 
     `intervals` has the columns `<metric>_low` and `<metric>_high`, and `default` is the row to ring.
+    `units` are the metrics', and `remark` says what the key means.
     """
     values = settings[key].drop_duplicates()
     values = values.sort_values() if values.dtype.kind in "if" else values
@@ -54,12 +57,13 @@ def against(
         if default is not None:
             axis.plot(x[default], metrics.loc[default, name], **_RING)
         axis.set_title(textwrap.fill(name.replace("_", " "), 60 // columns), fontsize=9.5)
+        axis.set_ylabel(textwrap.fill((units or {}).get(name, ""), 20), fontsize=9.5)
         step = math.ceil(len(values) * columns / 16)
         axis.set_xticks(range(0, len(values), step), [textwrap.fill(str(v), 12) for v in values[::step]])
         axis.set_xlim(-0.5, len(values) - 0.5)
     for axis in axes.flat[metrics.shape[1] :]:
         axis.remove()
-    figure.supxlabel(key, fontsize=10)
+    figure.supxlabel(textwrap.fill(f"{key} ({remark})" if remark else key, 64), fontsize=10)
     handles = [
         Line2D([], [], label=label, **look) for label, look in zip(labels, looks, strict=True) if label
     ]

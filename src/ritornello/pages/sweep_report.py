@@ -16,6 +16,7 @@ from ritornello.pipeline.sweep import Grid, Point
 from ritornello.plots import style
 from ritornello.runtime import files
 from ritornello.stats import Estimate
+from ritornello.verdicts import listed
 
 _PANELS = 8
 _WARNING = (
@@ -54,6 +55,8 @@ class _Sweep:
         self.default = next((n for n, p in enumerate(ran) if usual.items() <= p.values.items()), None)
         self.figures = pd.DataFrame(map(_figures, ran), dtype=float)
         self.metrics = list(dict.fromkeys(name for point in ran for name in point.metrics))
+        runs = [contrasts.stored(point, "run", {}) for point in ran]
+        self.units = {name: unit for run in runs for name, unit in run.get("units", {}).items()}
         self.moving = [name for name in self.metrics if self.figures[name].nunique(dropna=False) > 1]
         self.contrasts = contrasts.paired(ran, ran[self.default or 0], self.moving) if ran else []
         self.reference = "the first point" if self.default is None else "the default"
@@ -61,6 +64,12 @@ class _Sweep:
     def short(self, key: str) -> str:
         last = key.rpartition(".")[2]
         return last if sum(other.endswith(f".{last}") for other in self.keys) == 1 else key
+
+    def named(self, metric: str) -> str:
+        """A metric as Markdown, with its unit."""
+        return document.code(metric) + (
+            f" ({document.text(self.units[metric])})" if metric in self.units else ""
+        )
 
     def label(self, point: Point) -> str:
         return ", ".join(f"{self.short(key)} = {_scalar(point.values[key])}" for key in self.keys)
@@ -70,13 +79,13 @@ class _Sweep:
             yield "Fewer than two points ran, so there is nothing to compare."
             return
         told = [contrast for contrast in self.contrasts if contrast.told]
-        paired = ", ".join(map(document.code, dict.fromkeys(c.metric for c in self.contrasts)))
+        paired = listed(map(self.named, dict.fromkeys(c.metric for c in self.contrasts)))
         if not self.moving:
             yield "The settings do not matter here: every metric is the same at every point."
         elif told:
             yield f"The settings matter. On the same tracks, these points differ from {self.reference}:"
             yield "\n".join(
-                f"- {document.text(self.label(c.point))}: {document.code(c.metric)} by "
+                f"- {document.text(self.label(c.point))}: {self.named(c.metric)} by "
                 + claims.figure_text(claims.measured(c.difference))
                 for c in told
             )
@@ -115,13 +124,20 @@ class _Sweep:
         settings = pd.DataFrame(
             {self.short(k): [_scalar(p.values[k]) for p in self.points] for k in self.keys}
         )
+        remarks = {self.short(key): params.remark(key) for key in self.keys}
         main = list(dict.fromkeys(contrast.metric for contrast in self.contrasts))
         parts = [main, [name for name in self.moving if name not in main]]
         pages = [part[n : n + _PANELS] for part in parts for n in range(0, len(part), _PANELS)]
         for number, key in enumerate((key for key in settings if settings[key].nunique() > 1), start=1):
             for page, names in enumerate(pages, start=1):
                 figure = sweep_plots.against(
-                    settings, self.figures[names], key, intervals=self.figures, default=self.default
+                    settings,
+                    self.figures[names],
+                    key,
+                    intervals=self.figures,
+                    default=self.default,
+                    units=self.units,
+                    remark=remarks[key],
                 )
                 with files.atomic(folder / (file := f"sweep-{number}-{page}.png")) as temporary:
                     temporary.write_bytes(markup.png(figure))
