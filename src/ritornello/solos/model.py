@@ -1,10 +1,11 @@
-"""The whole detector, and the versioned JSON file that stores it."""
+"""The paper's whole detector, and the versioned JSON file that stores it or ours."""
 
 import json
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from ritornello.solos.classifier import Machine
 from ritornello.solos.features import descriptors_of, segment_frames
 
 __all__ = ["Model", "load"]
+
+T = TypeVar("T")
 
 FORMAT = "ritornello-solos"
 VERSION = 1
@@ -127,48 +130,45 @@ class Model:
     def save(self, path: Path | str) -> None:
         """Write the model as JSON, with numbers rounded to seven digits."""
         document = {
-            "format": FORMAT,
-            "version": VERSION,
             "note": self.note,
             "features": list(self.features),
             "settings": asdict(self.settings),
-            "calibration": _rounded(self.calibration),
-            "machine": {name: _rounded(value) for name, value in asdict(self.machine).items()},
+            "calibration": rounded(self.calibration),
+            "machine": {name: rounded(value) for name, value in asdict(self.machine).items()},
         }
-        lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
-        files.write_text(Path(path), "{\n" + ",\n".join(lines) + "\n}\n")
+        write(path, VERSION, document)
 
 
-def _rounded(value: Any) -> Any:
-    return [_rounded(each) for each in value] if np.ndim(value) else float(f"{value:.7g}")
+def rounded(value: Any, digits: int = 7) -> Any:
+    """A number, or nested lists of numbers, to so many significant digits."""
+    return [rounded(each, digits) for each in value] if np.ndim(value) else float(f"{value:.{digits}g}")
 
 
-def _numbers(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+def numbers(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """A stored value as an array, which must have this shape."""
     array = np.array(value, dtype=float)
     if array.shape != shape or not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite numbers of shape {shape}")
     return array
 
 
-def _build(document: dict[str, Any]) -> Model:
+def build(document: dict[str, Any]) -> Model:
+    """The model of a version 1 file's content."""
     features, stored = tuple(document["features"]), document["machine"]
     descriptors_of(features)
     width, height = len(features), len(stored["weights"])
     shapes = {"mean": (width,), "scale": (width,), "vectors": (height, width), "weights": (height,)}
-    parts: dict[str, Any] = {name: _numbers(name, stored[name], shape) for name, shape in shapes.items()}
-    parts |= {name: float(_numbers(name, stored[name], ())) for name in ("intercept", "gamma", "cost")}
+    parts: dict[str, Any] = {name: numbers(name, stored[name], shape) for name, shape in shapes.items()}
+    parts |= {name: float(numbers(name, stored[name], ())) for name in ("intercept", "gamma", "cost")}
     if not width or parts["gamma"] <= 0 or (parts["scale"] <= 0).any():
         raise ValueError("it needs features, and a positive gamma and scale")
-    slope, offset = _numbers("calibration", document["calibration"], (2,)).tolist()
+    slope, offset = numbers("calibration", document["calibration"], (2,)).tolist()
     settings = Settings(**{each.name: float(document["settings"][each.name]) for each in fields(Settings)})
     return Model(features, Machine(**parts), (slope, offset), settings, str(document["note"]))
 
 
-def load(path: Path | str | None = None) -> Model:
-    """Read a model file, by default the one in the package, which learnt from rendered concertos."""
-    if path is None:
-        with resources.as_file(resources.files("ritornello") / "models" / "solos.json") as shipped:
-            return load(shipped)
+def read(path: Path | str, builders: Mapping[int, Callable[[dict[str, Any]], T]]) -> T:
+    """Read a model file with the builder of its version, and name what is wrong with a faulty one."""
     try:
         if Path(path).stat().st_size > LARGEST_FILE:
             raise ValueError(f"larger than {LARGEST_FILE >> 20} MB")
@@ -179,13 +179,30 @@ def load(path: Path | str | None = None) -> Model:
         raise InputError(f"{path}: not a solo model, which is a JSON file ({error})") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path}: not a solo model: its format is not {FORMAT!r}")
-    if document.get("version") != VERSION:
-        raise InputError(
-            f"{path}: a model of version {document.get('version')}; this release reads {VERSION}"
-        )
+    if (version := document.get("version")) not in list(builders):
+        reader = "ritornello.solos.detector.load reads it" if version == 2 else "this release reads 1 and 2"
+        raise InputError(f"{path}: a model of version {version}; {reader}")
     try:
-        return _build(document)
+        return builders[int(document["version"])](document)
     except KeyError as error:
         raise InputError(f"{path}: the model is damaged: {error} is missing") from error
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: the model is damaged: {error}") from error
+
+
+def write(path: Path | str, version: int, content: Mapping[str, Any]) -> None:
+    """Write a model file, one key a line."""
+    document = {"format": FORMAT, "version": version, **content}
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    files.write_text(Path(path), "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load(path: Path | str | None = None) -> Model:
+    """Read a model of the paper's features, by default the package's, which learnt from rendered music.
+
+    `detector.load` reads these too, and by default gives the detector that works on real recordings.
+    """
+    if path is None:
+        with resources.as_file(resources.files("ritornello") / "models" / "solos.json") as shipped:
+            return load(shipped)
+    return read(path, {VERSION: build})
