@@ -177,3 +177,9 @@ def test_a_hopeless_problem_is_refused(signals, targets, task, message):
 def test_bad_settings_are_refused(params, message):
     with pytest.raises(InputError, match=message):
         Settings.from_params(params)
+
+
+@pytest.mark.parametrize("samples", [0, 1, 15])
+def test_rows_too_short_to_be_audio_are_refused(samples):
+    with pytest.raises(InputError, match=f"rows of {samples} samples, and a search needs at least 16"):
+        discover(np.ones((6, samples)), np.arange(6.0), rate=8000, task="regression", runs=1)

@@ -18,6 +18,7 @@ from ritornello.eds.functions.expression import Expression, with_filter_order
 from ritornello.errors import InputError
 
 FITNESS = {"regression": pearson, "classification": fisher}
+MIN_SEARCHED = 16  # samples: the heuristics reject nearly every function of a shorter signal
 
 
 def check_problem(signals: np.ndarray, targets: np.ndarray, task: str) -> tuple[np.ndarray, np.ndarray]:
@@ -31,6 +32,11 @@ def check_problem(signals: np.ndarray, targets: np.ndarray, task: str) -> tuple[
         )
     if len(signals) < 3:
         raise InputError(f"a search needs at least 3 signals, not {len(signals)}")
+    if signals.shape[1] < MIN_SEARCHED:
+        raise InputError(
+            f"these are rows of {signals.shape[1]} samples, and a search needs at least {MIN_SEARCHED}: "
+            "each row is the audio of one clip, not its features"
+        )
     if not (finite := np.isfinite(signals).all(axis=1)).all():
         raise InputError(f"signal {finite.argmin()} holds samples that are not finite")
     if task == "classification":

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from ritornello import audio
+from ritornello.eds.models.spool import Samples
 from ritornello.errors import InputError
 
 RATE = 11025  # Hz; with SECONDS, the signals of EDS II, section 5
 SECONDS = 5.0
 LEVEL = 0.1  # the RMS to which a window is scaled
 AUDIBLE = 0.01  # a window with less than this share of the loudest one's RMS (-40 dB) is a pause
+_BLOCK = 1 << 20
 
 
 def rms(signals: np.ndarray) -> np.ndarray:
@@ -27,23 +29,44 @@ def normalise(signals: np.ndarray) -> np.ndarray:
     )
 
 
-def windows(samples: np.ndarray, size: int, *, most: int | None = None) -> np.ndarray:
-    """Windows (count, size) spread evenly over a recording, without its pauses; at `most` so many.
+def place(samples: Samples, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where `windows` lie: their starts (count,), and the stretches (count, 2) that they stand for.
+
+    Both are in samples. A recording is cut into equal stretches of about `size`, with a window for each.
+    """
+    length = len(samples)
+    if length <= size:
+        return np.zeros(1, dtype=int), np.array([[0.0, length]])
+    count, spare = max(1, round(length / size)), length - size
+    starts = np.array([spare // 2]) if count == 1 else np.linspace(0, spare, count).astype(int)
+    levels = np.array([rms(samples[start : start + size][None])[0] for start in starts])
+    energy, peak, loudest = 0.0, 0.0, 0
+    for first in range(0, length, _BLOCK):
+        block = np.abs(samples[first : first + _BLOCK])
+        energy += rms(block[None])[0] ** 2 * len(block)
+        if block.max() > peak:
+            peak, loudest = block.max(), first + int(block.argmax())
+    if levels.max() <= AUDIBLE * np.sqrt(energy / length):  # the only sound lies between the windows
+        start = min(loudest, spare)
+        return np.array([start]), np.array([[start, start + size]], dtype=float)
+    kept = np.flatnonzero(levels >= AUDIBLE * levels.max())
+    return starts[kept], np.column_stack([kept, kept + 1]) * length / count
+
+
+def cut(samples: Samples, starts: np.ndarray, size: int) -> np.ndarray:
+    """The windows (count, size) that begin at `starts`.
 
     A recording shorter than one window is repeated to fill it: zeros would change every average.
     """
-    if len(samples) <= size:
-        return np.resize(samples, (1, size))
-    count = max(1, round(len(samples) / size))
-    spare = len(samples) - size
-    starts = [spare // 2] if count == 1 else np.linspace(0, spare, count).astype(int).tolist()
-    levels = np.array([rms(samples[None, start : start + size])[0] for start in starts])
-    if levels.max() <= AUDIBLE * rms(samples[None])[0]:  # the only sound lies between the windows
-        starts, levels = [min(int(np.abs(samples).argmax()), spare)], np.ones(1)
-    kept = np.flatnonzero(levels >= AUDIBLE * levels.max())
-    if most is not None and len(kept) > most:
-        kept = kept[((np.arange(most) + 0.5) * len(kept) / most).astype(int)]
-    return np.stack([samples[starts[i] : starts[i] + size] for i in kept])
+    return np.stack([np.resize(samples[start : start + size], size) for start in starts])
+
+
+def windows(samples: np.ndarray, size: int, *, most: int | None = None) -> np.ndarray:
+    """Windows (count, size) spread evenly over a recording, without its pauses; at `most` so many."""
+    starts = place(samples, size)[0]
+    if most is not None and len(starts) > most:
+        starts = starts[((np.arange(most) + 0.5) * len(starts) / most).astype(int)]
+    return cut(samples, starts, size)
 
 
 def read_windows(path: Path, *, rate: int, size: int, most: int | None = None) -> np.ndarray:

@@ -10,14 +10,14 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ritornello.eds.evolution.genetic import check_problem
 from ritornello.eds.evolution.runs import discover
 from ritornello.eds.evolution.settings import Settings
 from ritornello.eds.models import clips
 from ritornello.eds.models.extractor import check_window, feature_table
 from ritornello.eds.models.scores import check_criterion
 from ritornello.eds.models.space import candidates
-from ritornello.eds.models.training import BUDGET, MIN_SEARCHED, build_extractor, check_learnable
-from ritornello.errors import InputError
+from ritornello.eds.models.training import BUDGET, build_extractor, check_learnable
 
 __all__ = ["EDSClassifier", "EDSFeatures", "EDSRegressor"]
 
@@ -34,17 +34,14 @@ class _Searcher(BaseEstimator):
         return clips.normalise(signals) if self.normalise else signals
 
     def _search(self, signals: np.ndarray, labels: np.ndarray, task: str) -> None:
-        if signals.shape[1] < MIN_SEARCHED:
-            raise InputError(
-                f"X has rows of {signals.shape[1]} samples, and a search needs at least {MIN_SEARCHED}: "
-                "each row is the audio of one clip, not its features"
-            )
+        labels = check_learnable(labels, task)
+        check_problem(signals, labels, task)
         check_window(self.rate, signals.shape[1])
         given = self.random_state
         self.seed_ = given if isinstance(given, int) else int(check_random_state(given).randint(2**31))
         self.results_ = discover(
             signals,
-            check_learnable(labels, task),
+            labels,
             rate=self.rate,
             task=task,
             runs=self.runs,
@@ -183,3 +180,9 @@ class EDSClassifier(ClassifierMixin, _Descriptor):
     """The whole of EDS for two or more classes, with the options of `EDSRegressor`."""
 
     _task = "classification"
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """The probabilities (n, classes) in the order of `classes_`; see `Model.predict_proba`."""
+        check_is_fitted(self)
+        table = self.extractor_.feature_values(validate_data(self, X, dtype=np.float32, reset=False))
+        return self.extractor_.model.predict_proba(table)

@@ -5,7 +5,6 @@ as plain numbers, so opening a file runs no code from it.
 """
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +15,13 @@ import pandas as pd
 import soxr
 from numpy.typing import ArrayLike
 
-from ritornello import audio
 from ritornello.eds.functions.evaluator import evaluate_all
 from ritornello.eds.functions.language import GENERIC, Expression, parse
 from ritornello.eds.functions.syntax import Call, read
 from ritornello.eds.models import clips
 from ritornello.eds.models.model import Model
+from ritornello.eds.models.spool import Samples, spooled
+from ritornello.eds.models.timeline import Timeline
 from ritornello.eds.operators.registry import SIGNAL_NAMES, find
 from ritornello.errors import InputError
 from ritornello.runtime import files
@@ -75,18 +75,30 @@ class Extractor:
         lines = [f"{model.learner} ({model.parameters}) over", *model.features]
         return "\n  ".join(lines)
 
-    def predict_windows(self, signals: np.ndarray) -> np.ndarray:
-        """A value for each of `signals` (n, window), which are at the extractor's rate."""
+    def feature_values(self, signals: np.ndarray) -> pd.DataFrame:
+        """The model's features on each of `signals` (n, window), which are at the extractor's rate."""
         if signals.ndim != 2 or signals.shape[1] != self.window or not len(signals):
             raise InputError(f"signals must have the shape (n, {self.window}), not {signals.shape}")
         signals = clips.normalise(signals) if self.normalise else signals.astype(np.float32, copy=False)
-        return self.model.predict(feature_table(self.model.features, signals, self.rate))
+        return feature_table(self.model.features, signals, self.rate)
+
+    def predict_windows(self, signals: np.ndarray) -> np.ndarray:
+        """A value for each of `signals` (n, window), which are at the extractor's rate."""
+        return self.model.predict(self.feature_values(signals))
 
     def predict(self, samples: ArrayLike, rate: int) -> Any:
         """The value for mono `samples` (n,) of any length and `rate`.
 
         It is the mean over the recording's windows, or for classes the commonest one.
         """
+        return self.timeline(samples, rate).value
+
+    def predict_file(self, path: str | Path) -> Any:
+        """The value for an audio file."""
+        return self.timeline_file(path).value
+
+    def timeline(self, samples: ArrayLike, rate: int) -> Timeline:
+        """The features and values of each window of mono `samples` (n,) of any length and `rate`."""
         signal = np.asarray(samples, dtype=np.float32)
         if signal.ndim != 1 or not np.isfinite(signal).all() or not rate > 0:
             raise InputError("samples must be finite and mono, of the shape (n,), at a positive rate")
@@ -94,14 +106,23 @@ class Extractor:
             signal = soxr.resample(signal, rate, self.rate, quality="HQ")
         if not signal.any():
             raise InputError("the audio is empty or silent")
-        values = self.predict_windows(clips.windows(signal, self.window))
-        if self.model.classes is None:
-            return float(values.mean())
-        return Counter(values.tolist()).most_common(1)[0][0]
+        return self._follow(signal)
 
-    def predict_file(self, path: str | Path) -> Any:
-        """The value for an audio file."""
-        return self.predict(*audio.load(path, rate=self.rate))
+    def timeline_file(self, path: str | Path) -> Timeline:
+        """The `timeline` of an audio file, which is never in memory whole."""
+        with spooled(path, rate=self.rate) as samples:
+            return self._follow(samples)
+
+    def _follow(self, samples: Samples) -> Timeline:
+        starts, stretches = clips.place(samples, self.window)
+        step = max(1, BATCH // self.window)
+        parts = [
+            self.feature_values(clips.cut(samples, starts[i : i + step], self.window))
+            for i in range(0, len(starts), step)
+        ]
+        windows = np.column_stack([starts, np.minimum(starts + self.window, len(samples))])
+        features = pd.concat(parts, ignore_index=True)
+        return Timeline(self.model, windows / self.rate, stretches / self.rate, features)
 
     def to_json(self) -> str:
         """The text of the extractor's file."""

@@ -7,13 +7,13 @@ A form maps standardised features (n, d) to scores (n, o): one column for a numb
 class, of which the first highest wins.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
+from scipy.special import log_expit, logsumexp, softmax
 
 from ritornello.errors import InputError
 from ritornello.learners.density import kernel_mass
@@ -68,15 +68,27 @@ def _kernels(X: np.ndarray, a: Arrays) -> np.ndarray:
     return kernel_mass(X, a["points"], a["targets"].argmax(axis=1), float(a["bandwidth"]))
 
 
-def _machines(X: np.ndarray, a: Arrays) -> np.ndarray:
-    """One machine for each pair of classes; a positive margin is a vote for the first of the pair."""
+def _duels(X: np.ndarray, a: Arrays) -> Iterator[tuple[np.ndarray, tuple[int, int]]]:
+    """One machine for each pair of classes: its margins (n,), positive for the first, and the pair."""
     margins = _linear(np.exp(-a["gamma"] * cdist(X, a["points"], "sqeuclidean")), a)
+    return zip(margins.T, combinations(np.flatnonzero(a["targets"].any(axis=0)).tolist(), 2), strict=True)
+
+
+def _machines(X: np.ndarray, a: Arrays) -> np.ndarray:
     votes = np.zeros((len(X), a["targets"].shape[1]))
-    present = np.flatnonzero(a["targets"].any(axis=0))
-    for margin, (first, second) in zip(margins.T, combinations(present, 2), strict=True):
+    for margin, (first, second) in _duels(X, a):
         votes[:, first] += margin > 0
         votes[:, second] += margin <= 0
     return votes
+
+
+def _worst_margins(X: np.ndarray, a: Arrays) -> np.ndarray:
+    """Each class's margin against its strongest rival. It is positive only for one that wins every vote."""
+    worst = np.tile(np.where(a["targets"].any(axis=0), np.inf, -np.inf), (len(X), 1))
+    for margin, (first, second) in _duels(X, a):
+        worst[:, first] = np.minimum(worst[:, first], margin)
+        worst[:, second] = np.minimum(worst[:, second], -margin)
+    return worst
 
 
 # Each array's axes, a letter each: d features, o outputs, and any other letter one size throughout.
@@ -99,11 +111,29 @@ FORMS: dict[str, tuple[Callable[[np.ndarray, Arrays], np.ndarray], dict[str, str
     "machines": (_machines, {"points": "md", "targets": "mo", "weights": "mp", "bias": "p", "gamma": ""}),
 }
 POSITIVE = {"count", "span", "alpha", "bandwidth", "gamma"}
+LOGARITHMIC = {"linear", "network", "deep-network", "gaussians", "kernels"}  # scores are log probabilities
 
 
 def scores(form: str, arrays: Arrays, X: np.ndarray) -> np.ndarray:
     """The scores (n, o) of the rows of `X` (n, d)."""
     return np.concatenate([FORMS[form][0](X[i : i + 256], arrays) for i in range(0, len(X), 256)])
+
+
+def probabilities(form: str, arrays: Arrays, X: np.ndarray) -> np.ndarray:
+    """The scores of classes as rows (n, o) that sum to 1, and whose first highest is that of `scores`."""
+    found = scores(form, arrays, X)
+    if form == "machines":
+        worst = [_worst_margins(X[i : i + 256], arrays) for i in range(0, len(X), 256)]
+        weights = softmax(log_expit(np.concatenate(worst)), axis=1)
+    elif form in LOGARITHMIC:
+        weights = softmax(found, axis=1)
+    else:
+        weights = np.maximum(found, 0)
+    # Rounding may make a tie, and machines may beat each other in a circle: the winner then leads by a hair.
+    winners = found.argmax(axis=1)
+    behind = np.flatnonzero((weights.argmax(axis=1) != winners) | ~weights.any(axis=1))
+    weights[behind, winners[behind]] = weights[behind].max(axis=1) + 1e-12
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def read_arrays(stored: Mapping[str, Any], axes: Mapping[str, str], sizes: Mapping[str, int]) -> Arrays:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ritornello.eds.models.export import export
-from ritornello.eds.models.forms import Arrays, read_arrays, read_form, scores
+from ritornello.eds.models.forms import Arrays, probabilities, read_arrays, read_form, scores
 from ritornello.eds.models.scores import CRITERIA, check_criterion, check_labels
 from ritornello.eds.models.selection import Folds, first_best, forward_selection, make_folds
 from ritornello.eds.models.space import Candidate, candidates
@@ -43,13 +43,25 @@ class Model:
     arrays: Arrays = field(repr=False)
     trials: pd.DataFrame | None = field(default=None, repr=False)
 
+    def inputs(self, table: pd.DataFrame) -> np.ndarray:
+        """What the learner is given for `table`: the columns `features`, standardised (n, d)."""
+        return standardise(table[list(self.features)].to_numpy(dtype=float), self.scaling)
+
     def predict(self, table: pd.DataFrame) -> np.ndarray:
         """A number or a class for each row of `table`, which must have the columns `features`."""
-        X = standardise(table[list(self.features)].to_numpy(dtype=float), self.scaling)
-        found = scores(self.form, self.arrays, X)
+        found = scores(self.form, self.arrays, self.inputs(table))
         if self.classes is None:
             return self.target[0] + self.target[1] * found[:, 0]
         return np.array(self.classes)[found.argmax(axis=1)]
+
+    def predict_proba(self, table: pd.DataFrame) -> np.ndarray:
+        """Probabilities (n, classes), of which the first highest is the class that `predict` gives.
+
+        For some learners they are only scores that sum to 1: `docs/extractors.md` says for which.
+        """
+        if self.classes is None:
+            raise InputError("a model of numbers has no class probabilities")
+        return probabilities(self.form, self.arrays, self.inputs(table))
 
     def to_dict(self) -> dict[str, Any]:
         """The model as JSON's types."""

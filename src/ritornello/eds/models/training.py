@@ -25,7 +25,6 @@ BUDGET = 2000  # the work that a run may spend unless told otherwise; see `Setti
 MIN_WINDOW = 512  # samples
 ENOUGH = 200  # windows: the size of the papers' learning sets
 MOST_PER_CLIP = 4
-MIN_SEARCHED = 16  # samples: the heuristics reject nearly every function of a shorter signal
 LABEL_RANGE = 1e100  # beyond this or its inverse, the squares in a correlation leave float64
 
 
@@ -42,7 +41,10 @@ def check_learnable(labels: ArrayLike, task: str) -> np.ndarray:
 def _read(path: Path, *, rate: int, size: int, most: int) -> tuple[np.ndarray, list[str]]:
     """A file's windows, and the warnings that a worker on another machine could not show."""
     with remarks.collected() as messages:
-        return _read_windows(path, rate=rate, size=size, most=most), messages
+        try:
+            return clips.read_windows(path, rate=rate, size=size, most=most), messages
+        except MemoryError:
+            raise InputError(f"{path}: too long for the memory available; cut it into parts") from None
 
 
 def read_examples(
@@ -106,13 +108,6 @@ def build_extractor(
         table, labels, task=task, groups=groups, learners=learners, criterion=criterion, seed=seed
     )
     return Extractor(model, rate, signals.shape[1], normalised)
-
-
-def _read_windows(path: Path, *, rate: int, size: int, most: int) -> np.ndarray:
-    try:
-        return clips.read_windows(path, rate=rate, size=size, most=most)
-    except MemoryError:
-        raise InputError(f"{path}: too long for the memory available; cut it into parts") from None
 
 
 def _all_good(results: list) -> list:
