@@ -43,6 +43,17 @@ def test_a_clipping_file_of_two_chunks_equals_one_pass_of_the_engine(tmp_path, c
     assert f"{whole.overflows['input']} at input" in said.err
 
 
+@pytest.mark.parametrize(
+    ("flags", "design"),
+    [("--arithmetic fixed", "paper"), ("--design paper", "paper"), ("--design precise", "precise")],
+)
+def test_a_design_gives_its_own_words(tmp_path, flags, design):
+    whole = fixed.extract(recording(tmp_path / "a.wav", level=0.003), words=fixed.WordLengths.named(design))
+    assert features(tmp_path / "a.wav", "--out", tmp_path, *flags.split()) == 0
+    table = pd.read_csv(tmp_path / "a.csv")
+    np.testing.assert_allclose(table.iloc[:, 1:], whole.features().matrix(), rtol=1e-11)
+
+
 def test_other_rates_are_resampled(tmp_path):
     soundfile.write(tmp_path / "a.flac", 0.5 * np.sin(2 * np.pi * 1000 * np.arange(96000) / 96000), 96000)
     assert features(tmp_path / "a.flac", "--out", tmp_path, "--rate", 16000) == 0
@@ -69,6 +80,9 @@ def test_a_batch_names_bad_files_and_goes_on(tmp_path, capsys):
         ("--bits 8", "needs --arithmetic fixed"),
         ("--arithmetic fixed --bits 3", "from 4 to 24"),
         ("--arithmetic fixed --spectrum magnitude", "square root"),
+        ("--design precise --arithmetic float", "leave out --arithmetic float"),
+        ("--design precise --bits 12", "scales the paper's design"),
+        ("--design precise --spectrum magnitude", "square root"),
         ("--rate 96000", "--rate must be"),
     ],
 )

@@ -9,6 +9,7 @@ from ritornello.cli import batch
 from ritornello.errors import InputError
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 48000
+DESIGNS = ("paper", "precise")
 
 
 def add_parser(commands: Any) -> None:
@@ -23,8 +24,12 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--arithmetic",
         choices=("float", "fixed"),
-        default="float",
-        help="floating point, or the bit-true model of the hardware (default: float)",
+        help="floating point, or the bit-true model of the hardware (default: float; with --design, fixed)",
+    )
+    parser.add_argument(
+        "--design",
+        choices=DESIGNS,
+        help="fixed point's word lengths: the paper's, or those for dull and quiet music (default: paper)",
     )
     parser.add_argument(
         "--spectrum",
@@ -32,7 +37,7 @@ def add_parser(commands: Any) -> None:
         help="the spectrum that the features read (default: magnitude; fixed point has energy only)",
     )
     parser.add_argument(
-        "--bits", type=int, metavar="N", help="fixed point's word length, 4 to 24 (default: 16)"
+        "--bits", type=int, metavar="N", help="scale the paper's design to N bits, 4 to 24 (default: 16)"
     )
     parser.add_argument(
         "--rate",
@@ -47,17 +52,24 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     if not LOWEST_RATE <= args.rate <= HIGHEST_RATE:
         raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {args.rate}")
-    if args.arithmetic == "fixed" and args.spectrum == "magnitude":
+    fixed = args.arithmetic == "fixed" or args.design is not None
+    if fixed and args.arithmetic == "float":
+        raise InputError("--design chooses a fixed-point engine: leave out --arithmetic float")
+    if args.design == "precise" and args.bits is not None:
+        raise InputError("--bits scales the paper's design: leave it out with --design precise")
+    if fixed and args.spectrum == "magnitude":
         raise InputError("--spectrum magnitude needs --arithmetic float: the hardware takes no square root")
-    if args.arithmetic == "float" and args.bits is not None:
+    if not fixed and args.bits is not None:
         raise InputError("--bits needs --arithmetic fixed")
 
     from ritornello.fpga.export import write_features
     from ritornello.fpga.fixed import WordLengths
 
     engine: Any = args.spectrum or "magnitude"
-    if args.arithmetic == "fixed":
-        engine = WordLengths() if args.bits is None else WordLengths.scaled(args.bits)
+    if fixed:
+        engine = (
+            WordLengths.named(args.design or "paper") if args.bits is None else WordLengths.scaled(args.bits)
+        )
     outputs = batch.output_paths(args.audio, args.out, ".csv")
 
     def work(path: Path) -> batch.Record:

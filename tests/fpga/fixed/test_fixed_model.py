@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from twins.fixed_engine import Twin
 
 from ritornello.errors import InputError
-from ritornello.fpga import design
+from ritornello.fpga import design, reference
 from ritornello.fpga.fixed import STAGES, WordLengths, cepstrum, extract, model, shape
 from ritornello.fpga.fixed.roms import make_roms
 from ritornello.fpga.fixed.words import LIMITS
@@ -161,9 +161,17 @@ def test_very_quiet_music_sinks_to_the_floor_unless_the_words_are_long():
     assert np.abs(long.real("mfcc") - loud.real("mfcc")).max() < 0.5
 
 
+def test_the_precise_design_keeps_40_db_on_quiet_music_where_the_papers_does_not():
+    quiet = np.rint(music() / 100 * 2**15) / 2**15
+    exact = reference.features(quiet, spectrum="energy").mfcc
+    paper, precise = (assert_equals_twin(quiet, WordLengths.named(name)) for name in ("paper", "precise"))
+    assert np.linalg.norm(precise.real("mfcc") - exact) < np.linalg.norm(exact) / 100
+    assert np.linalg.norm(paper.real("mfcc") - exact) > np.linalg.norm(exact) / 10
+
+
 def test_the_default_is_the_papers_design():
     words = WordLengths()
-    assert words == WordLengths.scaled(16)
+    assert words == WordLengths.scaled(16) == WordLengths.named("paper")
     assert (words.energy, words.mel, words.log, words.dct) == (32, 16, 32, 16)
 
 
@@ -172,6 +180,7 @@ def test_the_default_is_the_papers_design():
     [
         (lambda: WordLengths.scaled(25), "from 4 to 24"),
         (lambda: WordLengths.scaled(8.5), "whole number"),
+        (lambda: WordLengths.named("exact"), "choose from paper, precise"),
         (lambda: WordLengths(energy=64), "energy word"),
         (lambda: extract(np.zeros(511)), "too short"),
         (lambda: extract(np.full(512, np.nan)), "NaN"),

@@ -24,6 +24,8 @@ LIMITS = {
     "flux": (8, 62),
 }
 """The shortest and longest word of each kind. The upper limits keep the compiled model within int64."""
+DESIGNS: dict[str, dict[str, int]] = {"paper": {}, "precise": {"fft": 24, "energy": 43, "log": 10}}
+"""The words in which each named design differs from the defaults."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,17 @@ class WordLengths:
             centroid=2 * bits,
             flux=min(4 * bits, LIMITS["flux"][1]),
         )
+
+    @classmethod
+    def named(cls, design: str) -> "WordLengths":
+        """The design "paper", which is the default, or "precise", which is made for dull and quiet music.
+
+        "precise" has the shortest `fft`, `energy` and `log` that keep the MFCCs 40 dB above their error on
+        95% of the Emotify clips, also 20 dB quieter, against floating point on the same 16-bit samples.
+        """
+        if design not in DESIGNS:
+            raise InputError(f"there is no design {design!r}: choose from {', '.join(DESIGNS)}")
+        return cls(**DESIGNS[design])
 
     @property
     def log_fraction(self) -> int:
