@@ -35,6 +35,23 @@ def test_the_sentences_follow_the_verdicts(estimate, beat, helps, mfccs):
     assert f"features {beat} LLDs on a" in words.answer(words.VOICE, {"a": row(estimate)}, 9)
 
 
+@pytest.mark.parametrize(
+    ("estimates", "count"),
+    [
+        ([AHEAD], "That holds in all 3 comparisons."),
+        ([BEHIND], "That fails in all 3 comparisons."),
+        ([AHEAD, UNCLEAR, UNCLEAR], "That is undecided in 6 of 9 comparisons and holds in 3."),
+    ],
+)
+def test_the_first_sentences_count_the_verdicts(estimates, count):
+    assert count in findings(dict(zip("abc", map(row, estimates), strict=False))).split("\n")[0]
+
+
+def test_an_end_near_zero_shows_on_which_side_it_lies():
+    assert "(lead in r 0.104 [0.003, 0.205])" in findings({"a": row(Estimate(0.104, 0.003, 0.205))})
+    assert "[−0.0002, 0.0580]" in findings({"a": row(Estimate(0.029, -0.0002, 0.058))})
+
+
 def test_each_corpus_keeps_its_own_verdict_and_figure():
     assert words.answer(words.ENERGY, {"a": row(AHEAD), "b": row(BEHIND)}, 0.026) == (
         "For energy, a model of discovered features beats LLDs on a (lead in r 0.20 [0.10, 0.30]), "
@@ -58,7 +75,8 @@ def test_a_variant_that_changes_a_verdict_is_named():
 
 
 @pytest.mark.parametrize(
-    ("drop", "part"), [(AHEAD, "calls fewer"), (BEHIND, "calls more"), (UNCLEAR, "not shown")]
+    ("drop", "part"),
+    [(AHEAD, "makes the detector say “voice” less"), (BEHIND, "more often"), (UNCLEAR, "not shown")],
 )
 def test_the_answer_on_hearing_follows_the_drop_and_claims_only_its_songs(drop, part):
     assert part in words.hearing_answer(drop, 1, (0, 6), figure=True)
@@ -74,6 +92,6 @@ def test_the_share_of_better_runs_is_held_against_its_threshold():
         {"learn": 0.6, "LLD learn": 0.4, "test": [0.5] * 18 + [0.4 + 1e-8] * 2, "LLD test": 0.4}
     )
     published = {"learn": 1, "test": 0.91}
-    assert "0.90 [0.70, 0.97] on the test side" in words.runs_text(runs, published, share=0.5)
-    assert words.runs_text(runs, published, share=0.5).endswith("is above 0.5.")
-    assert words.runs_text(runs, published, share=0.99).endswith("is below 0.99.")
+    assert "On the test side 90% [70%, 97%] do" in words.runs_text(runs, published, share=0.5)
+    assert words.runs_text(runs, published, share=0.5).endswith("is above 50%.")
+    assert words.runs_text(runs, published, share=0.99).endswith("is below 99%.")

@@ -165,8 +165,8 @@ HIGH, LOW, OPEN = Estimate(0.995, 0.992, 0.999), Estimate(0.5, 0.4, 0.6), Estima
 @pytest.mark.parametrize(
     ("first", "other", "lead", "phrases"),
     [
-        (HIGH, LOW, LOW, ["is replicated", "clearly ahead", "fails at “b”"]),
-        (LOW, OPEN, LOW.scaled(-1), ["is not replicated", "clearly behind", "is undecided at “b”"]),
+        (HIGH, LOW, LOW, ["This replicates", "clearly ahead", "fails at “b”"]),
+        (LOW, OPEN, LOW.scaled(-1), ["does not replicate", "clearly behind", "is undecided at “b”"]),
         (OPEN, HIGH, Estimate(0, -1, 1), ["cannot decide", "not clearly apart", "holds at “b”"]),
     ],
 )
@@ -181,13 +181,13 @@ def test_the_sinus_findings_follow_the_verdicts(first, other, lead, phrases):
     )
     assert all(phrase in text for phrase in phrases)
     assert "0.50 to 0.98 with filters of order 2" in text
-    assert ("is replicated" in text) == row.holds
+    assert ("This replicates" in text) == row.holds
 
 
 def test_the_answers_follow_their_intervals():
     for estimate, formula, early in [
-        (HIGH, "above", "Over"),
-        (LOW, "falls short", "Under"),
+        (HIGH, "above", "Yes: over"),
+        (LOW, "falls short", "No: under"),
         (OPEN, "cannot", "Too few"),
     ]:
         assert formula in search_findings.formula_answer(estimate, order=2, goal=0.99)
@@ -199,5 +199,5 @@ def test_the_answers_follow_their_intervals():
     ]:
         assert part in search_findings.part_answer("evolution", direction)
         text = search_findings.ablation({"evolution": (LOW, direction)}, (LOW, direction), solved=1, runs=2)
-        on_part, on_ours = text.split("\n\n")[1].split(". ")
+        on_part, on_ours = text.split("\n\n")[0], text.split("Without our additions")[1]
         assert part in on_part and ours in on_ours

@@ -28,3 +28,17 @@ def test_a_tree_shows_each_branch_with_its_constants_and_type():
         (2, "Signal  [t:a]"),
     ]
     plt.close(figure)
+
+
+def test_each_run_stands_against_the_baseline_of_its_own_panel():
+    figure = eds.gap([1, 2, 3], [4, 5, 6], baseline=([1, 1, 2], [9, 9, 0]), panels=["a", "a", "b"])
+    drawn = [[points.get_offsets().tolist() for points in axes.collections] for axes in figure.axes]
+    assert drawn == [[[[1, 4], [2, 5]], [[1, 9]]], [[[3, 6]], [[2, 0]]]]
+    plt.close(figure)
+
+
+def test_each_variant_has_a_panel_in_which_a_failed_run_never_counts():
+    figure = eds.attainment({"full": [1, 2], "a": [3, float("inf")], "b": [9, 9]}, budget=5, ylabel="")
+    ends = {axes.get_title(): [line.get_ydata()[-1] for line in axes.lines] for axes in figure.axes}
+    assert ends == {"a": [1, 0.5], "b": [1, 0]}
+    plt.close(figure)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ritornello.notebook import markup
 from ritornello.stats import REPLICATED, VERDICTS, Estimate
-from ritornello.verdicts import minus
+from ritornello.verdicts import minus, quoted
 
 WITHHELD = "no verdict"
 
@@ -44,12 +44,10 @@ def figure_text(record: Record) -> str:
         return "–"
     numbers = [record["value"], *(record["interval"] or ())]
     size = max(map(abs, numbers))
-    if all(isinstance(number, int) for number in numbers):
-        spec = ",d"
-    else:
-        spec = "z,.0f" if size >= 200 else "z.1f" if size >= 5 else "z.2f" if size >= 1.5 else "z.3f"
-    text = format(Estimate(*numbers), spec) if record["interval"] else format(numbers[0], spec)
-    return minus(text)
+    figure = Estimate(*numbers) if record["interval"] else numbers[0]
+    if size >= 200 or all(isinstance(number, int) for number in numbers):
+        return minus(format(figure, "z,.0f"))
+    return quoted(figure, 1 if size >= 5 else 2 if size >= 1.5 else 3)
 
 
 def claim_table(claims: list[Record]) -> pd.DataFrame:

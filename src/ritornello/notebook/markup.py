@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _DPI = 125
 _CALL = re.compile(r"(?<=\w)\(")  # where a long expression may be broken
+_CODE = re.compile(r"(?<=<code>)[^<\n]+(?=</code>)")
+_DIGEST = re.compile(r"[0-9a-f]{16}(?=[0-9a-f]{16})")
 _FIGURE = re.compile(r"[-+−<>≤≥ ]*(\d|inf( \[|$))")
 _BADGES = {
     **dict(zip(VERDICTS, ("good", "bad", "open"), strict=True)),
@@ -42,8 +44,8 @@ _MARKDOWN = (
 
 
 def prose(markdown: str) -> str:
-    """Markdown as HTML, with `$...$` as MathML."""
-    return _MARKDOWN.render(markdown)
+    """Markdown as HTML, with `$...$` as MathML. A long expression breaks after a bracket."""
+    return _CODE.sub(lambda code: _CALL.sub("(<wbr>", code[0]), _MARKDOWN.render(markdown))
 
 
 def plain(markdown: str) -> str:
@@ -77,7 +79,8 @@ def cell(value: Any, digits: int = 2) -> str:
     if len(text) <= 32 and (text == "–" or _FIGURE.match(text)):
         figure, bracket, interval = escape(text).partition(" [")
         return f'<td class="number">{figure}{f" <small>[{interval}</small>" if bracket else ""}</td>'
-    return f"<td>{_CALL.sub('(<wbr>', escape(text))}</td>"
+    breakable = _DIGEST.sub(r"\g<0><wbr>", _CALL.sub("(<wbr>", escape(text)))
+    return f"<td>{breakable}</td>"
 
 
 def _label(label: Any) -> str:

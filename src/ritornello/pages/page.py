@@ -27,6 +27,7 @@ BANNERS = {
 }
 
 _HEADING = re.compile(r"<(h[123])>(.*?)</\1>")
+_OTHER_REPORT = re.compile(r'(<a href="\.\./[\w./]+/report)\.ipynb"')
 _SHOW_CODE = (
     '<label><input type="checkbox" onchange="'
     "document.querySelectorAll('details.code').forEach(d=>d.open=this.checked)\"> Show all code</label>"
@@ -118,4 +119,6 @@ def _blocks(cells: list[dict[str, Any]]) -> Iterator[str]:
 def report(notebook: dict[str, Any], *, tier: str) -> str:
     """The page of an executed notebook, to be kept at `reports/<tier>/<experiment>/`."""
     home = "../../index.html" if tier == "public" else "../index.html"
-    return page("\n".join(_blocks(notebook["cells"])), tier=tier, home=home)
+    # A notebook links to another's notebook, which a git host shows; a page links to its page.
+    body = _OTHER_REPORT.sub(r'\1.html"', "\n".join(_blocks(notebook["cells"])))
+    return page(body, tier=tier, home=home)

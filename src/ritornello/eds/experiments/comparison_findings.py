@@ -1,13 +1,15 @@
 """What the experiments on music may say. Every sentence follows a judged row or an interval."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from ritornello.eds.experiments.comparison_tables import better_runs
+from ritornello.eds.experiments.search_findings import OUR_SEARCH, OUTCOMES
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, by_side
+from ritornello.verdicts import Row, by_side, listed, quoted
 
 #: The readings of "LLD", by their key in `Clips.llds`. The first gives the verdicts.
 VARIANTS = {
@@ -20,36 +22,31 @@ Rows = Mapping[str, Row]  # one claim, by corpus
 
 
 class Topic(NamedTuple):
-    """The words for one experiment. `lead` and `gain` are formats for an estimate."""
+    """The words for one experiment. `lead` and `gain` have a place for an estimate."""
 
     name: str
-    opening: str
+    task: str
+    score: str
     lead: str
     gain: str
-    measure: str
+    digits: int  # of a lead
 
 
-_OPENING = (
-    "Can a formula that a genetic search (EDS) discovers tell {}, better than low-level descriptors (LLDs: "
-    "standard measures of sound, such as the centre of its spectrum)? Scores are {} on artists that no step "
-    "has seen, with 95% intervals in brackets."
-)
 ENERGY = Topic(
     "energy",
-    _OPENING.format(
-        "how energetic music sounds to listeners",
-        "correlations r with the ratings (0 is chance, 1 is perfect)",
-    ),
-    "lead in r {:z.2f}",
-    "error lower by {:z.1f} points of 100",
-    "{:z.2f}",
+    "how energetic music sounds",
+    "the correlation r with listeners' ratings (0 is chance, 1 is perfect)",
+    "lead in r {}",
+    "error lower by {} percent of the rating scale",
+    2,
 )
 VOICE = Topic(
     "voice",
-    _OPENING.format("sung clips from unsung ones", "the percentage recognised (50 is chance)"),
-    "lead {:z.1f} points",
-    "gain {:z.1f} points",
-    "{:z.1f}",
+    "sung clips from unsung ones",
+    "the percentage of clips recognised (50 is chance)",
+    "lead {} points",
+    "gain {} points",
+    1,
 )
 
 
@@ -58,8 +55,9 @@ def named(method: str, variant: str) -> str:
     return method if variant == "both" or "LLD" not in method else f"{method} ({variant})"
 
 
-def _number(form: str, value: Estimate | float) -> str:
-    return form.format(value).replace("-", "−")
+def _number(form: str, value: Estimate | float, digits: int) -> str:
+    """A figure in its words. An end of an interval keeps the digits that show its side of zero."""
+    return form.format(quoted(value, digits))
 
 
 def _clauses(phrases: Mapping[str, str], figures: Mapping[str, str]) -> str:
@@ -70,7 +68,7 @@ def _clauses(phrases: Mapping[str, str], figures: Mapping[str, str]) -> str:
     return ", and ".join(f"{phrase} on {' and '.join(names)}" for phrase, names in places.items())
 
 
-def _judged(rows: Rows, verb: str, rival: str, forms: Sequence[str]) -> str:
+def _judged(rows: Rows, verb: str, rival: str, forms: Sequence[str], digits: int) -> str:
     """A claim's verdicts as a predicate. The first corpus takes the first of `forms`, the rest the last."""
     phrases, figures = {}, {}
     for number, (corpus, row) in enumerate(rows.items()):
@@ -79,7 +77,7 @@ def _judged(rows: Rows, verb: str, rival: str, forms: Sequence[str]) -> str:
         )
         margin = f" by over {row.rule.low:g}" if row.rule.low > 0 else ""
         phrases[corpus] = f"{words} {rival}".strip() + margin
-        figures[corpus] = _number(forms[-1 if number else 0], row.estimate)
+        figures[corpus] = _number(forms[-1 if number else 0], row.estimate, digits)
     return _clauses(phrases, figures)
 
 
@@ -100,18 +98,20 @@ def hearing_answer(drop: Estimate, songs: int, control: tuple[int, int], *, figu
     """
     effect = by_side(
         drop,
-        above="calls fewer sung passages voice without the singer",
-        below="calls more sung passages voice without the singer",
-        unclear="is not shown to call fewer sung passages voice without the singer",
+        above="makes the detector say “voice” less often",
+        below="makes the detector say “voice” more often",
+        unclear="is not shown to make the detector say “voice” less often",
     )
-    effect += _number(" (a drop of {:z.0f} points)", drop) if figure else ""
+    where = "the one song" if songs == 1 else f"the {songs} songs"
+    text = f"In {where} with an instrumental version, taking the singer out of sung passages {effect}"
+    text += _number(" (a drop of {} percentage points).", drop, 0) if figure else "."
     changed, unsung = control
     if changed:
-        effect += f"; it changes its answer on {changed} of {unsung} unsung passages"
-        effect += ", so it hears more than the voice"
-    if songs == 1:
-        return f"In the one song with an instrumental version, the detector {effect}; other songs may differ."
-    return f"In the {songs} songs with an instrumental version, the detector {effect}; others may differ."
+        text += (
+            f" Its answer differs between the versions on {changed} of {unsung} unsung passages, "
+            "so it hears more than the voice."
+        )
+    return f"{text} Other songs may differ."
 
 
 def runs_text(runs: pd.DataFrame, published: Mapping[str, float], *, share: float) -> str:
@@ -119,14 +119,34 @@ def runs_text(runs: pd.DataFrame, published: Mapping[str, float], *, share: floa
     learn, test = (better_runs(runs, side) for side in ("learn", "test"))
     side = by_side(test, share, above="above", below="below", unclear="not clearly above or below")
     return (
-        f"Of {len(runs)} runs, a share of {learn.value:.2f} beat the best LLD on the learning side (EDS II: "
-        f"{published['learn']:.2f}), and {test:.2f} on the test side (EDS II: {published['test']:.2f}), "
-        f"which is {side} {share:g}."
+        f"Of {len(runs)} runs, {learn.value:.0%} beat their rotation's best LLD on the learning side "
+        f"(EDS II: {published['learn']:.0%}). On the test side {test:.0%} do "
+        f"(EDS II: {published['test']:.0%}), which is {side} {share:.0%}."
     )
 
 
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+def with_spread(figures: Mapping[str, float], spreads: Mapping[str, float]) -> dict[str, str]:
+    """Published figures for a table, each with the ± that the paper gives it, if any."""
+    return {
+        name: f"{figure:.1f}" + (f" ±{spreads[name]:.1f}" if name in spreads else "")
+        for name, figure in figures.items()
+    }
+
+
+def _opening(topic: Topic, claims: Mapping[str, Rows]) -> str:
+    """The count of the verdicts, and then the terms that the findings use."""
+    counts = Counter(row.verdict for rows in claims.values() for row in rows.values())
+    (word, count), *rest = [(OUTCOMES[verdict], count) for verdict, count in counts.most_common()]
+    first = f"{word} in {f'{count} of' if rest else 'all'} {counts.total()} comparisons"
+    corpora = [f"`{corpus}`" for corpus in next(iter(claims.values()))]
+    return (
+        f"**The papers claim that discovered formulas tell {topic.task} better than standard measures of "
+        f"sound do. That {listed([first, *(f'{word} in {count}' for word, count in rest)])}.**\n\n"
+        "The formulas are bred by a genetic search (EDS). The standard measures are low-level descriptors "
+        "(LLDs), such as the centre of a sound's spectrum. A model combines several of either. "
+        f"The score is {topic.score}, on unseen artists of the music collection{'s' * (len(corpora) > 1)} "
+        f"{listed(corpora)}. A lead is a difference of two scores, and brackets hold its 95% interval."
+    )
 
 
 def _variants(claims: Mapping[str, Rows]) -> str:
@@ -137,12 +157,12 @@ def _variants(claims: Mapping[str, Rows]) -> str:
                 if verdict != row.verdict:
                     place = f"{claim} on {corpus}" if len(rows) > 1 else claim
                     changes.setdefault(name, {}).setdefault(verdict, []).append(place)
-    opening = "An LLD can be taken over short frames or over the whole clip, and"
+    opening = "An LLD can be taken over short pieces (frames) or over the whole clip, and"
     if not changes:
         return f"{opening} no verdict depends on that."
     parts = [
         f"against {name}, "
-        + ", and ".join(f"{_listed(at)} would be {verdict}" for verdict, at in other.items())
+        + ", and ".join(f"{listed(at)} would be {verdict}" for verdict, at in other.items())
         for name, other in changes.items()
     ]
     return f"{opening} that matters: {'; '.join(parts)}."
@@ -153,21 +173,24 @@ def findings(topic: Topic, claims: Mapping[str, Rows], rivals: Mapping[str, Esti
     (feature, features), (model, models), (both, boths) = claims.items()
     against = _clauses(
         {corpus: f"{_against_mfccs(lead)} a model of them" for corpus, lead in rivals.items()},
-        {corpus: _number(topic.lead, lead) for corpus, lead in rivals.items()},
+        {corpus: _number(topic.lead, lead, topic.digits) for corpus, lead in rivals.items()},
     )
+    lead = ([topic.lead], topic.digits)
     sentences = [
-        f"{feature}: The best discovered formula {_judged(features, 'beat', 'the best LLD', [topic.lead])}.",
-        f"{model}: A model of several formulas {_judged(models, 'beat', 'a model of LLDs', [topic.lead])}.",
-        f"{both}: Adding them to the LLDs {_judged(boths, 'help', '', [topic.gain])}.",
+        f"Claim {feature}: the best discovered formula {_judged(features, 'beat', 'the best LLD', *lead)}.",
+        f"Claim {model}: a model of several formulas {_judged(models, 'beat', 'a model of LLDs', *lead)}.",
+        f"Claim {both}: adding the formulas to the LLDs {_judged(boths, 'help', '', [topic.gain], 1)}.",
         _variants(claims),
-        f"MFCCs are today's usual summary of timbre; the discovered model {against}.",
+        "Mel-frequency cepstral coefficients (MFCCs) are today's usual summary of timbre. "
+        f"The discovered model {against}.",
         *more,
     ]
-    return topic.opening + "\n\n" + "\n".join(f"- {sentence}" for sentence in sentences)
+    points = "\n".join(f"- {sentence}" for sentence in sentences)
+    return "\n\n".join([_opening(topic, claims), points, OUR_SEARCH])
 
 
 def answer(topic: Topic, models: Rows, published: float) -> str:
     """One short sentence on whether a model of discovered features beats one of LLDs."""
-    verdicts = _judged(models, "beat", "LLDs", [topic.lead, topic.measure])
-    theirs = _number(topic.measure, published)
+    verdicts = _judged(models, "beat", "LLDs", [topic.lead, "{}"], topic.digits)
+    theirs = quoted(published, topic.digits)
     return f"For {topic.name}, a model of discovered features {verdicts}; published: {theirs}."

@@ -1,4 +1,4 @@
-"""Figures that compare the methods of the EDS experiments on music."""
+"""Figures that compare the methods of the EDS experiments."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ritornello.plots.style import COLOURS
 from ritornello.stats import Estimate
 
-WIDTH = 5.4  # inches: the labels can be read on a phone
+WIDTH = 4.8  # inches: the labels can be read on a phone
 
 
 def methods(
@@ -41,7 +41,23 @@ def methods_by_corpus(
         axes.set(title=corpus, yticks=rows, yticklabels=list(ours), ylim=(len(ours) - 0.5, -0.5))
         axes.grid(axis="x")
     axes.set_xlabel(label)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3, columnspacing=1)
+    return figure
+
+
+def work_ratios(ratios: Mapping[str, Estimate]) -> Figure:
+    """The work that the search needs without each part, as a multiple of the full search's."""
+    figure, axes = plt.subplots(figsize=(WIDTH, 1.1 + 0.3 * len(ratios)))
+    value, low, high = np.array(list(ratios.values())).T
+    rows = np.arange(len(ratios))
+    axes.hlines(rows, low, high, color=COLOURS[0])
+    axes.plot(value, rows, "o", color=COLOURS[0], label="Mean, 95% interval")
+    axes.axvline(1, color=COLOURS[6], linestyle=":", label="No difference")
+    axes.set(yticks=rows, yticklabels=[f"Without {part}" for part in ratios], ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel("Work, as a multiple\nof the full search's")
+    axes.locator_params(axis="x", nbins=5)
+    axes.grid(axis="x")
+    figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 
@@ -72,7 +88,7 @@ def features(table: pd.DataFrame, labels: np.ndarray, *, label: str, classes: Se
                 axes.hist(values[known == code], edges, alpha=0.6, hatch="//" * code, label=title)
         else:
             axes.scatter(values, known, s=9, alpha=0.55, linewidths=0)
-        axes.set(xlabel=f"Value of: {name}", ylabel=label)
+        axes.set(xlabel=f"{name}: its value", ylabel=label)
     if classes:
         panels[0, 0].legend()
     return figure

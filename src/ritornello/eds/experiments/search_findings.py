@@ -4,11 +4,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
-from ritornello.verdicts import Row, by_side
+from ritornello.verdicts import Row, by_side, listed, minus
 
+#: The last line of each report on the papers' search. The address holds from the reports of every tier.
+OUR_SEARCH = (
+    "This report is on the papers' kind of search. A search of our own design has "
+    "[its own report, `eds_discovery`](../../public/eds_discovery/report.ipynb)."
+)
+#: How a verdict reads after "the claim".
+OUTCOMES = {REPLICATED: "holds", NOT_REPLICATED: "fails", INCONCLUSIVE: "is undecided"}
 
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+_PARTS = {
+    "evolution": "breeding from the best formulas",
+    "heuristics": "rules of thumb on which formulas to try",
+    "the framing pattern": "an outline for formulas that cuts the signal into pieces",
+    "rewriting": "simplifying formulas",
+    "the cache": "keeping partial results",
+}
 
 
 def formula_answer(lowest: Estimate, *, order: int, goal: float) -> str:
@@ -28,8 +40,8 @@ def early_answer(share: Estimate, *, threshold: float, goal: float, populations:
     return by_side(
         share,
         threshold,
-        above=f"Over {runs}",
-        below=f"Under {runs}",
+        above=f"Yes: over {runs}",
+        below=f"No: under {runs}",
         unclear=f"Too few runs were made to tell whether {runs}",
     )
 
@@ -46,39 +58,46 @@ def sinus(
     first, *others = row.variants
     goal = f"{row.rule.low:g}"
     against = by_side(
-        lead, above="clearly ahead of", below="clearly behind", unclear="not clearly apart from"
+        lead, above="is clearly ahead of", below="is clearly behind", unclear="is not clearly apart from"
     )
-    sentences = [
-        "The task is to tell the frequency of a faint pure tone (a sinus) under loud noise. The score r is "
-        "the correlation of predicted with true frequency on unseen signals: 1 is perfect, and brackets "
-        "hold 95% intervals.",
-        f"The best standard audio measure (low-level descriptor, LLD) has r = {lld:.2f}, and the median run "
-        f"of a search that evolves formulas has {row.estimate:.3f}, which is {against} it; the paper has "
-        f"{paper['lld']['correlation']} and {paper['eds']['correlation']}.",
-        row.say(
-            replicated=f"So the paper's claim, r ≥ {goal} and a lead over the LLDs, is replicated.",
-            not_replicated=f"So the paper's claim, r ≥ {goal} and a lead over the LLDs, is not replicated.",
-            inconclusive=f"These runs cannot decide the paper's claim, r ≥ {goal} and a lead over the LLDs.",
-        ),
+    claim = f"the paper's claim, which needs a correlation of {goal} or more as well as a lead"
+    verdict = row.say(
+        replicated=f"This replicates {claim}.",
+        not_replicated=f"This does not replicate {claim}.",
+        inconclusive=f"These runs cannot decide {claim}.",
+    )
+    opening = (
+        f"**At telling the frequency of a faint pure tone (a sinus) under loud noise, a search that evolves "
+        f"formulas {against} the best standard measure of sound.** {verdict}"
+    )
+    points = [
+        "The score r is the correlation of predicted with true frequency on unseen signals: 0 is chance, "
+        "1 is perfect, and brackets hold 95% intervals.",
+        f"The median run of the search has r = {row.estimate:.3f}, and the best standard measure (low-level "
+        f"descriptor, LLD) has {lld:.2f}. The paper has {paper['eds']['correlation']} and "
+        f"{paper['lld']['correlation']}.",
     ]
     if others:
-        words = {REPLICATED: "holds", NOT_REPLICATED: "fails", INCONCLUSIVE: "is undecided"}
         parts = [
-            f"{word} at {_listed(names)}"
-            for verdict, word in words.items()
+            f"{word} at {listed(names)}"
+            for verdict, word in OUTCOMES.items()
             if (names := [f"“{name}”" for name in others if row.variants[name][1] == verdict])
         ]
-        sentences.append(
-            "\n\nThe paper gives neither the tone's level against the noise nor the order (steepness) of its "
-            f"filters: that verdict is for “{first}”, and the claim {'; it '.join(parts)}."
+        points.append(
+            "The paper gives neither the tone's level against the noise (in decibels, dB; lower is fainter) "
+            f"nor the order (steepness) of its filters. The verdict is for “{first}”. "
+            f"The claim {'; it '.join(parts)}."
         )
     if formula:
         spans = [
             f"{min(rs).value:.2f} to {max(rs).value:.2f} with filters of order {order}"
             for order, rs in formula.items()
         ]
-        sentences.append(f"The paper's own formula, over its cut-off frequencies, has r of {_listed(spans)}.")
-    return " ".join(sentences).replace("[-", "[−").replace(" -0", " −0").replace(" \n", "\n")
+        points.append(
+            "The paper's own formula filters out what lies above a cut-off frequency. Over the paper's range "
+            f"of cut-offs it has r of {listed(spans)}."
+        )
+    return minus("\n\n".join([opening, "\n".join(f"- {point}" for point in points), OUR_SEARCH]))
 
 
 def part_answer(part: str, direction: int) -> str:
@@ -92,11 +111,12 @@ def part_answer(part: str, direction: int) -> str:
 
 def extras_answer(direction: int) -> str:
     """How our additions do, by the `ablation.direction` of the search without them."""
-    other = "one with only the heuristics and rules that the papers print"
+    other = "only the heuristics and rules that the papers print"
     return {
-        1: f"On the problem that we developed it on, our search needs less work than {other}.",
-        -1: f"Our search needs more work than {other}.",
-        0: f"These runs cannot tell our search from {other}.",
+        1: f"On the problem that we developed them on, the search needs less work with our additions than "
+        f"with {other}.",
+        -1: f"With our additions the search needs more work than with {other}.",
+        0: f"These runs cannot tell the search with our additions from one with {other}.",
     }[direction]
 
 
@@ -104,22 +124,22 @@ def ablation(
     parts: Mapping[str, tuple[Estimate, int]], extras: tuple[Estimate, int], *, solved: int, runs: int
 ) -> str:
     """From the relative work and its direction without each part, and without our additions."""
-    sentences = [
-        "A search evolves formulas until one tells the frequency of a faint tone under noise, and we switch "
-        "off its parts one at a time: evolution (breeding from the best formulas), heuristics (rules of "
-        "thumb), the framing pattern (an outline that cuts the signal into pieces), rewriting (simplifying "
-        "formulas) and the cache (keeping partial results).",
-        f"The full search succeeds within its budget of computation, or work, in {solved} of {runs} runs; "
-        "each figure below is the work without a part as a multiple of the work with it, "
-        "and square brackets hold its 95% interval.\n\n",
-    ]
     openings = {
         1: "The search needs more work without",
         -1: "The search needs less work without",
-        0: "These runs cannot tell whether it gains from",
+        0: "These runs cannot tell whether the search gains from",
     }
-    for direction, opening in openings.items():
-        if named := [f"{part} ({work:.2f})" for part, (work, side) in parts.items() if side == direction]:
-            sentences.append(f"{opening} {_listed(named)}.")
-    sentences.append(f"{extras_answer(extras[1]).removesuffix('.')} ({extras[0]:.2f}).")
-    return " ".join(sentences).replace("\n ", "\n")
+    answers = [
+        f"{opening} {listed(named)}."
+        for direction, opening in openings.items()
+        if (named := [part for part, (_, side) in parts.items() if side == direction])
+    ]
+    task = (
+        "The search evolves formulas until one tells the frequency of a faint tone under noise, and work is "
+        f"the computation that this takes. With every part it succeeds within its budget in {solved} of "
+        f"{runs} runs. We switch off one part at a time, and give the work as a multiple of the full "
+        "search's, with its 95% interval in brackets."
+    )
+    points = [f"- Without {part} ({_PARTS[part]}): {work:.2f}." for part, (work, _) in parts.items()]
+    points.append(f"- Without our additions: {extras[0]:.2f}. {extras_answer(extras[1])}")
+    return "\n\n".join([f"**{' '.join(answers)}**", task, "\n".join(points), OUR_SEARCH])

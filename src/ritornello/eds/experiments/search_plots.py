@@ -9,18 +9,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
+from ritornello import stats
 from ritornello.eds.evolution.result import Result
 from ritornello.eds.functions.expression import Expression, format_number
 from ritornello.plots.style import COLOURS
 
 _X_AXES = {
-    "population": ("index", "Population"),
-    "evaluations": ("evaluations", "Functions evaluated"),
-    "cost": ("cost", "Work (one Fft of the signals is about 5)"),
+    "population": ("index", "Population (one generation of formulas)"),
+    "evaluations": ("evaluations", "Formulas evaluated"),
+    "cost": ("cost", "Work (one spectrum of every signal is about 5)"),
 }
 _GREY = COLOURS[6]
-_WIDTH = 6.0  # inches: labels can then be read on a phone
+_WIDTH = 4.8  # inches: labels can then be read on a phone
 _LEVEL_INCHES = 0.33
 _DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2)))
 _MARKERS = "osD^v"
@@ -33,14 +35,17 @@ def convergence(
     x: str = "population",
     ylabel: str = "Fitness",
     baseline: float | None = None,
+    floor: float | None = None,
 ) -> Figure:
     """The best fitness so far, against "population", "evaluations" or "cost".
 
     Each group of runs has a thick median, in which a run that has ended keeps its last value. With up to
-    three groups the single runs are drawn too. `baseline` is the fitness of the best LLD.
+    three groups the single runs are drawn too. `baseline` is the fitness of the best LLD. The axis starts
+    at `floor`, if every median ends above it.
     """
     field, xlabel = _X_AXES[x]
     figure, axes = plt.subplots(figsize=(_WIDTH, 3.5 + 0.1 * len(runs)))
+    ends = []
     for number, (label, results) in enumerate(runs.items()):
         colour = COLOURS[number % len(COLOURS)]
         curves = [np.array([(getattr(step, field), step.best) for step in one.history]).T for one in results]
@@ -52,11 +57,14 @@ def convergence(
         median = np.median([best[np.searchsorted(at, grid, "right") - 1] for at, best in curves], axis=0)
         dashes = _DASHES[number % len(_DASHES)]
         axes.step(grid, median, where="post", color=colour, ls=dashes, lw=2, label=f"{label} (median)")
+        ends.append(median[-1])
+    if floor is not None and floor < min(ends):
+        axes.set_ylim(floor, max(ends) + 0.1 * (max(ends) - floor))
     if baseline is not None:
         axes.axhline(baseline, color="black", linewidth=0.8, label="Best LLD")
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside lower center", ncols=2, handlelength=3)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    figure.legend(loc="outside lower center", ncols=2, handlelength=2.5, columnspacing=1)
     return figure
 
 
@@ -66,7 +74,7 @@ def trees(expressions: Mapping[str, Expression]) -> Figure:
     heights = [0.4 + _LEVEL_INCHES * (1 + expression.depth) for expression in expressions.values()]
     figure, grid = plt.subplots(
         len(heights),
-        figsize=(_WIDTH if widest > 1 else 4, sum(heights)),
+        figsize=(6 if widest > 1 else 4, sum(heights)),
         height_ratios=heights,
         squeeze=False,
     )
@@ -106,24 +114,51 @@ def _draw(axes: Axes, node: Expression, level: int, leaves: list[Expression], po
     return place
 
 
+def _panels(titles: Sequence[str], *, xlabel: str, ylabel: str, inches: float) -> tuple[Figure, list[Axes]]:
+    """Small multiples on common axes, two abreast, each row `inches` high."""
+    columns = min(len(titles), 2)
+    rows = -(-len(titles) // columns)
+    figure = plt.figure(figsize=(_WIDTH, 0.9 + inches * rows))
+    grid = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    for axes, title in zip(grid, titles, strict=False):
+        axes.set_title(title)
+        axes.locator_params(nbins=4)
+    for axes in grid[len(titles) :]:
+        axes.set_axis_off()
+    figure.supxlabel(xlabel, fontsize="medium")
+    figure.supylabel(ylabel, fontsize="medium")
+    return figure, grid[: len(titles)]
+
+
 def gap(
     learn: Sequence[float] | np.ndarray,
     test: Sequence[float] | np.ndarray,
     *,
-    baseline: tuple[float, float] | None = None,
+    baseline: tuple[ArrayLike, ArrayLike] | None = None,
     label: str = "Fitness",
+    panels: Sequence[str] | None = None,
 ) -> Figure:
-    """One point for each run. What lies below the diagonal did better on the signals that it learnt from."""
-    figure, axes = plt.subplots(figsize=(5.2, 4.0))
-    axes.scatter(learn, test, color=COLOURS[0], alpha=0.75, label="EDS runs", zorder=3)
-    if baseline is not None:
-        axes.scatter(*baseline, color=COLOURS[1], marker="D", label="Best LLD", zorder=3)
-        axes.axhline(baseline[1], color=COLOURS[1], linewidth=0.7, linestyle=":")
+    """One point for each run. What lies below the diagonal did better on the signals that it learnt from.
+
+    `panels` gives each run the title of its panel. `baseline` is the best LLD's two figures, for all runs
+    or for each.
+    """
+    titles = np.array([""] * len(learn) if panels is None else panels)
+    names = list(dict.fromkeys(titles))
+    figure, grid = _panels(names, xlabel=f"{label}, learning", ylabel=f"{label}, test", inches=2)
+    for axes, name in zip(grid, names, strict=True):
+        own = titles == name
+        points = np.asarray(learn)[own], np.asarray(test)[own]
+        axes.scatter(*points, color=COLOURS[0], alpha=0.75, label="EDS runs", zorder=3)
+        if baseline is not None:
+            x, y = (np.broadcast_to(side, own.shape)[own].mean() for side in baseline)
+            axes.scatter(x, y, color=COLOURS[1], marker="D", label="Best LLD", zorder=3)
+            axes.axhline(y, color=COLOURS[1], linewidth=0.9, linestyle=":")
     span = (min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1]))
-    axes.plot(span, span, color=_GREY, linewidth=0.8, label="No gap")
-    axes.set(xlim=span, ylim=span, xlabel=f"{label}, learning", ylabel=f"{label}, test")
-    axes.locator_params(nbins=5)
-    axes.legend(loc="best")
+    for axes in grid:
+        axes.plot(span, span, color=_GREY, linewidth=0.8, label="No loss on test")
+        axes.set(xlim=span, ylim=span)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3, columnspacing=1)
     return figure
 
 
@@ -147,7 +182,7 @@ def predictions(truth: np.ndarray, panels: Mapping[str, np.ndarray], *, label: s
     size = (_WIDTH, 0.4 + 2.2 * len(panels))
     figure, grid = plt.subplots(len(panels), figsize=size, sharex=True, sharey=True, squeeze=False)
     for number, (axes, (title, predicted)) in enumerate(zip(grid.flat, panels.items(), strict=True)):
-        axes.plot([truth.min(), truth.max()], [truth.min(), truth.max()], color=_GREY, linewidth=0.8)
+        axes.plot([truth.min(), truth.max()], [truth.min(), truth.max()], color="black", lw=0.9, zorder=4)
         axes.scatter(truth, predicted, s=7, linewidths=0, color=COLOURS[(number + 1) % 2], zorder=3)
         axes.set(title=title, ylabel=f"Predicted {label}")
     grid[-1, 0].set_xlabel(f"True {label}")
@@ -155,15 +190,24 @@ def predictions(truth: np.ndarray, panels: Mapping[str, np.ndarray], *, label: s
 
 
 def attainment(work: Mapping[str, Sequence[float] | np.ndarray], *, budget: float, ylabel: str) -> Figure:
-    """The share of runs that have reached a goal, against work. A run that never did has infinite work."""
-    figure, axes = plt.subplots(figsize=(_WIDTH, 4.4))
-    for number, (label, spent) in enumerate(work.items()):
+    """The share of runs that have reached a goal, against work. A run that never did has infinite work.
+
+    Each variant after the first has a panel, with its 95% interval at each point, and the first beside it.
+    """
+    curves = {}
+    for label, spent in work.items():
         reached = np.sort([amount for amount in spent if amount <= budget])
-        shares = np.r_[np.arange(len(reached) + 1), len(reached)] / len(spent)
-        dashes, width = _DASHES[number % len(_DASHES)], 1.5 if number else 2.6
-        axes.step(np.r_[0, reached, budget], shares, where="post", label=label, ls=dashes, lw=width)
-    axes.set(xlabel=_X_AXES["cost"][1], ylabel=ylabel, xlim=(0, budget), ylim=(-0.02, 1.02))
-    figure.legend(loc="outside lower center", ncols=2, handlelength=3)
+        shares = [stats.wilson(count, len(spent)) for count in [*range(len(reached) + 1), len(reached)]]
+        curves[label] = (np.r_[0, reached, budget], *np.array(shares).T)
+    first, *others = curves
+    figure, grid = _panels(others or [first], xlabel=_X_AXES["cost"][1], ylabel=ylabel, inches=1.5)
+    for axes, label in zip(grid, others or [first], strict=True):
+        at, share, low, high = curves[label]
+        axes.step(*curves[first][:2], where="post", color="black", ls="--", lw=1.1, label=first)
+        axes.step(at, share, where="post", color=COLOURS[0], lw=1.8, label="Variant, with 95% interval")
+        axes.fill_between(at, low, high, step="post", color=COLOURS[0], alpha=0.18, lw=0)
+        axes.set(xlim=(0, 1.03 * budget), ylim=(-0.02, 1.02))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
 
@@ -180,7 +224,7 @@ def by_cutoff(table: pd.DataFrame, *, claimed: Sequence[float]) -> Figure:
         }
         axes.errorbar(table.index, value, (value - low, high - value), label=label, **marks)
     axes.set(xscale="log", xlabel="Cut-off (Hz)", ylabel="r on the test signals")
-    axes.set_xticks(table.index, [f"{cutoff:g}" for cutoff in table.index])
+    axes.set_xticks(table.index, [f"{cutoff:g}" for cutoff in table.index], rotation=45)
     axes.minorticks_off()
-    figure.legend(loc="outside lower center", ncols=2, handlelength=3)
+    figure.legend(loc="outside lower center", ncols=2, handlelength=2.5)
     return figure

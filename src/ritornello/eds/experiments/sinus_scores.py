@@ -137,8 +137,11 @@ def method_table(
 
 
 def readable(methods: pd.DataFrame) -> pd.DataFrame:
-    """A `method_table` with its errors in whole hertz."""
-    return methods.assign(**{"Error (Hz)": [f"{error:.0f}" for error in methods["Error (Hz)"]]})
+    """A `method_table` that fits a phone: errors in whole hertz, and the paper's figures as rows."""
+    ours = methods[["r"]].assign(**{"Error (Hz)": [f"{error:.0f}" for error in methods["Error (Hz)"]]})
+    theirs = methods.loc[["Best LLD", "Fittest run"], ["Published r", "Published error (Hz)"]]
+    theirs = theirs.set_axis(ours.columns, axis=1).set_axis(["The paper's best LLD", "The paper's one run"])
+    return pd.concat([ours, theirs]).rename_axis("Method")
 
 
 def yardstick_table(trial: Trial, limits: Mapping[str, float]) -> pd.DataFrame:
