@@ -3,13 +3,12 @@
 import resource
 import runpy
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row
+from benchmarks.harness import Row, best_time
 from ritornello.corpora import catalogue
 from ritornello.eds.evolution.genetic import search
 from ritornello.eds.evolution.settings import Settings
@@ -22,6 +21,9 @@ from ritornello.runtime import memo
 CLIPS = 200
 # The naive evaluator takes one clip at a time, so its time for all is its time for a few, scaled.
 SAMPLED = 10
+# The best of several passes leaves out what a first pass sets up, which the scaling would multiply.
+PASSES = 3
+TARGET = 12
 SETTINGS = Settings(generations=8, patience=None)
 
 
@@ -49,20 +51,23 @@ def run() -> list[Row]:
         observe=lambda expression, _: expressions.append(expression),
     )
 
-    start = time.process_time()
-    with closing(Cache(memory=SETTINGS.cache_mb << 20, disk=SETTINGS.disk_mb << 20)) as cache:
-        evaluator = Evaluator(signals, clips.RATE, cache=cache)
-        values = np.column_stack([evaluator(expression) for expression in expressions])
-    ours = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    values, expected = np.empty((len(signals), len(expressions))), np.empty((len(few), len(expressions)))
 
-    start = time.process_time()
-    expected = np.column_stack([naive(expression, few, clips.RATE) for expression in expressions])
-    theirs = (time.process_time() - start) * len(signals) / len(few)
+    def evaluate() -> None:
+        with closing(Cache(memory=SETTINGS.cache_mb << 20, disk=SETTINGS.disk_mb << 20)) as cache:
+            evaluator = Evaluator(signals, clips.RATE, cache=cache)
+            values[:] = np.column_stack([evaluator(expression) for expression in expressions])
+
+    def evaluate_naively() -> None:
+        expected[:] = np.column_stack([naive(expression, few, clips.RATE) for expression in expressions])
+
+    ours = best_time(evaluate, repeats=PASSES, warm_up=False)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    theirs = best_time(evaluate_naively, repeats=PASSES, warm_up=False) * len(signals) / len(few)
     with np.errstate(invalid="ignore"):
         errors = np.abs(values[::stride] - expected).max(axis=0)
         agreeing = np.mean(errors <= 1e-3 * np.abs(expected).max(axis=0))
 
     task = f"EDS, the {len(expressions)} functions of a search on {len(signals)} clips (peak {peak:.1f} GB)"
     peer = f"naive float64, timed on {len(few)} clips ({agreeing:.0%} of functions within 0.1%)"
-    return [Row(task, peer, ours, theirs, 5)]
+    return [Row(task, peer, ours, theirs, TARGET)]

@@ -23,6 +23,7 @@ MIN_ROOM = 1 << 22
 
 _BLOCK_SAMPLES = 1 << 19
 _SHARED_BYTES = 256 << 20
+_RESERVE = 30 << 20
 
 
 class _Operation:
@@ -66,8 +67,8 @@ class Evaluator:
         self.shape = signal_shape(self.signals.shape[1], rate)
         self.cache = cache
         self.work = 0.0
-        # Freeing one large array teaches glibc to reuse the memory of smaller ones instead of unmapping it.
-        np.empty(30 << 20, np.uint8)
+        self._reserved = 0
+        self._reserve(1)
         rows = _block_rows(self.signals.shape[1])
         self._blocks = [self.signals[start : start + rows] for start in range(0, len(self.signals), rows)]
 
@@ -98,12 +99,24 @@ class Evaluator:
                     values[step] = operation(values, len(block))
                     if step in kept:
                         kept[step].append(values[step])
+                        self._reserve(values[step].nbytes)
                     for operand in spent:
                         del values[operand]
         if self.cache is not None:
             for step, cost in wanted.items():
                 self.cache.put(step, kept[step], cost=cost * self.signals.size)
         return np.concatenate(known.get(expression) or kept[expression], dtype=np.float64)
+
+    def _reserve(self, spent: int) -> None:
+        """Make and free one large array each time that its memory is about used up, to save page faults.
+
+        That teaches glibc to reuse the memory of smaller arrays instead of unmapping it. And NumPy asks Linux
+        for huge pages for a large array, which the results that take its place inherit.
+        """
+        self._reserved -= spent
+        if self._reserved < 0:
+            np.empty(_RESERVE, np.uint8)
+            self._reserved = _RESERVE * 3 // 4
 
     def _plan(
         self, step: Expression, known: dict[Expression, Blocks], plan: dict[Expression, float]

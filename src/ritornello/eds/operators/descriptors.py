@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ritornello.eds.functions.types import Axis, Shape
-from ritornello.eds.operators import kernels
+from ritornello.eds.operators import kernels, logarithms
 from ritornello.eds.operators.kernels import by_row
-from ritornello.eds.operators.maths import LOG_FLOOR, log10, ratio
+from ritornello.eds.operators.maths import LOG_FLOOR, ratio
 from ritornello.eds.operators.registry import Array, Kernel, operator
 from ritornello.eds.operators.rules import Mismatch, reduces
 
@@ -52,8 +52,8 @@ def kurtosis(x: Array) -> Array:
 @_descriptor("SpectralFlatness", "a", 1.8)
 def flatness(x: Array) -> Array:
     """Geometric over arithmetic mean of the magnitudes."""
-    length = x.shape[-1]
-    geometric, mean = 10 ** (by_row(kernels.total, log10(x)) / length), _weighted(x, np.ones(length)) / length
+    means = by_row(logarithms.means, x)
+    mean, geometric = means[..., 0], np.exp2(means[..., 1])
     # The logarithm's floor lifts the geometric mean of a frame that is all but silent.
     return np.where(mean <= LOG_FLOOR, 0, np.minimum(geometric / mean, 1))
 

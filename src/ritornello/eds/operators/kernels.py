@@ -6,14 +6,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from ritornello.eds.operators.recursion import cascade
 from ritornello.eds.operators.registry import Array
 
 # Sums may be reordered so that they vectorise, but infinities and NaN keep their meaning.
 _compiled = numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 _exact = numba.njit(cache=True, error_model="numpy")
-_fused = numba.njit(cache=True, error_model="numpy", fastmath={"contract"})
-
-_BLOCK = 512
 
 
 def by_row(kernel: Callable[..., Array], x: Array, *arguments: Any) -> Array:
@@ -195,68 +193,43 @@ def peak(x: Array) -> Array:
     return by_row(largest_bits, x.view(np.int32)).view(np.float32)
 
 
-@_fused
+@_exact
+def peak_counts(x: Array, reach: int) -> Array:
+    """How many inner points rise above the one before, and have none above them within `reach` points."""
+    out, length = np.empty(len(x)), x.shape[1]
+    one, other = np.empty(length + 2 * reach, x.dtype), np.empty(length + 2 * reach, x.dtype)
+    for row in range(len(x)):
+        highest, spare, values, middle = one, other, x[row], one[reach:]
+        for i in range(reach):
+            highest[i] = middle[length + i] = -np.inf
+        for i in range(length):
+            middle[i] = values[i]
+        width = 1  # highest[i] is the maximum of this many points from i on
+        while width <= 2 * reach:
+            step = min(width, 2 * reach + 1 - width)
+            width += step
+            _larger(highest, highest[step:], spare[: len(spare) - width + 1])
+            highest, spare = spare, highest
+        count = 0
+        for i in range(length - 2):
+            count += (values[i + 1] == highest[i + 1]) & (values[i + 1] > values[i])
+        out[row] = count
+    return out
+
+
+@_exact
+def _larger(x: Array, y: Array, out: Array) -> None:
+    for i in range(len(out)):
+        a, b = x[i], y[i]
+        out[i] = a if a > b else b
+
+
 def butterworth(x: Array, designs: Array, sign: float) -> Array:
     """Filter each row by (1 + sign / z)⁴ and then by two pole pairs.
 
-    `designs` is (rows, 5): the gain, then a1 and a2 of each pair. The zeros vectorise along time. The poles
-    cannot, so two rows go side by side, and the processor works on one while the other waits.
+    `designs` is (rows, 5): the gain, then a1 and a2 of each pair.
     """
-    out = np.empty_like(x)
-    first, second = np.empty(_BLOCK), np.empty(_BLOCK)
-    for row in range(0, len(x), 2):
-        other = min(row + 1, len(x) - 1)
-        _, a1, a2, b1, b2 = designs[row]
-        _, c1, c2, d1, d2 = designs[other]
-        u1 = u2 = y1 = y2 = v1 = v2 = z1 = z2 = 0.0
-        for start in range(0, x.shape[1], _BLOCK):
-            count = min(_BLOCK, x.shape[1] - start)
-            _zeros(x[row], start, sign, designs[row, 0], first[:count])
-            _zeros(x[other], start, sign, designs[other, 0], second[:count])
-            for i in range(count):
-                u1, u2 = first[i] - a2 * u2 - a1 * u1, u1
-                y1, y2 = u1 - b2 * y2 - b1 * y1, y1
-                v1, v2 = second[i] - c2 * v2 - c1 * v1, v1
-                z1, z2 = v1 - d2 * z2 - d1 * z1, z1
-                first[i], second[i] = y1, z1
-            for source, target in ((first, out[row, start:]), (second, out[other, start:])):
-                for i in range(count):
-                    target[i] = source[i]
-            if abs(u1) + abs(u2) + abs(y1) + abs(y2) < 1e-60:  # silence would decay into slow subnormals
-                u1 = u2 = y1 = y2 = 0.0
-            if abs(v1) + abs(v2) + abs(z1) + abs(z2) < 1e-60:
-                v1 = v2 = z1 = z2 = 0.0
-    return out
-
-
-@_exact
-def _zeros(x: Array, start: int, sign: float, gain: float, out: Array) -> None:
-    taps = (1.0, 4 * sign, 6.0, 4 * sign, 1.0)
-    lead = min(max(0, 4 - start), len(out))
-    for i in range(lead):
-        out[i] = 0.0
-        for k in range(i + 1):
-            out[i] += gain * taps[k] * x[i - k]
-    past, rest = x[start + lead - 4 :], out[lead:]
-    for i in range(len(rest)):
-        outer, inner = np.float64(past[i]) + past[i + 4], np.float64(past[i + 1]) + past[i + 3]
-        rest[i] = gain * (outer + 4 * sign * inner + 6.0 * past[i + 2])
-
-
-@_exact
-def biquad(x: Array, designs: Array) -> Array:
-    """Filter each row by one second-order section. `designs` is (rows, 5): b0, b1, b2, a1 and a2."""
-    out = np.empty_like(x)
-    for row in range(len(x)):
-        b0, b1, b2, a1, a2 = designs[row]
-        x1 = x2 = y1 = y2 = 0.0
-        for start in range(0, x.shape[1], _BLOCK):
-            source, target = x[row, start : start + _BLOCK], out[row, start : start + _BLOCK]
-            for i in range(len(source)):
-                x0 = np.float64(source[i])
-                y1, y2 = b0 * x0 + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, y1
-                x1, x2 = x0, x1
-                target[i] = y1
-            if abs(y1) + abs(y2) < 1e-60:  # as in `butterworth`
-                y1 = y2 = 0.0
-    return out
+    sections = np.empty((len(x), 2, 5))
+    sections[:, :, :3] = 1, 2 * sign, 1
+    sections[:, 0, 0], sections[:, :, 3:] = designs[:, 0], designs[:, 1:].reshape(-1, 2, 2)
+    return cascade(x, sections)

@@ -1,7 +1,7 @@
 """Eight complex float32 numbers as one value for numba, with arithmetic that acts on all at once.
 
-numba vectorises only simple loops. These few LLVM vector instructions let a Fourier transform run on eight
-rows side by side, on any processor. Each lane rounds as it would alone.
+Real and imaginary parts alternate here. The built-in operators use `vectors`, which keeps them apart and is
+faster; these instructions remain for kernels that users have written with them.
 """
 
 from collections.abc import Callable

@@ -1,15 +1,13 @@
 """Operators that act on each number, and arithmetic between two branches."""
 
-import math
-
 import numpy as np
 
 from ritornello.eds.functions.types import INVERSE, Axis, Shape
-from ritornello.eds.operators import kernels
+from ritornello.eds.operators import kernels, logarithms
 from ritornello.eds.operators.registry import Array, Parameter, operator
 from ritornello.eds.operators.rules import Mismatch, elementwise, keeps
 
-LOG_FLOOR = 1e-12
+LOG_FLOOR = logarithms.LOG_FLOOR
 
 
 def ratio(above: Array, below: Array) -> Array:
@@ -39,10 +37,11 @@ def square_root(x: Array) -> Array:
 @operator("Log10", elementwise("a"), family="maths", cost=1.2, aliases=("Log",))
 def log10(x: Array) -> Array:
     """Decimal logarithm of the magnitude, at least -12."""
-    out = np.abs(x)
-    # Without AVX-512, numpy has vector code for the natural logarithm only.
-    np.log(np.maximum(out, LOG_FLOOR, out=out), out=out)
-    return np.divide(out, math.log(10), out=out)
+    if x.dtype != np.float32:
+        return np.log10(np.maximum(np.abs(x), LOG_FLOOR))
+    out = np.empty(x.shape, np.float32)
+    logarithms.log10(x.ravel(), out.ravel())
+    return out
 
 
 @operator(
@@ -50,8 +49,15 @@ def log10(x: Array) -> Array:
 )
 def power(x: Array, exponent: Array | float) -> Array:
     """The magnitude raised to a power."""
-    out = np.abs(x)
-    return np.power(out, exponent, out=out)
+    if x.dtype != np.float32 or np.shape(exponent) not in ((), (len(x), *[1] * (x.ndim - 1))):
+        return np.abs(x) ** exponent
+    exponents = np.asarray(exponent, np.float32).ravel().astype(np.float64)
+    rows, out = np.ascontiguousarray(x).reshape(len(exponents), -1), np.empty(x.shape, np.float32)
+    results = out.reshape(rows.shape)
+    logarithms.power(rows, exponents, results)
+    for row in np.flatnonzero((exponents == 0) | ~np.isfinite(exponents)):
+        results[row] = np.abs(rows[row]) ** exponents[row]
+    return out
 
 
 @operator("Rectify", elementwise(), family="maths", cost=0.5)

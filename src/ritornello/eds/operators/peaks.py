@@ -1,7 +1,6 @@
 """Operators that find where things are: extremes, peaks and the centre of mass."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ritornello.eds.functions.types import Axis
 from ritornello.eds.operators import kernels
@@ -52,6 +51,4 @@ def peak_positions(x: Array, count: int, *, axis: Axis) -> Array:
 @operator("NPeaks", reduces("a"), _REACH, family="peaks", cost=18.0)
 def peak_count(x: Array, reach: int) -> Array:
     """How many inner points rise above the one before and are the highest within `reach` points."""
-    highest = maximum_filter1d(x, 2 * min(reach, x.shape[-1]) + 1, axis=-1, mode="nearest")
-    inner = x[..., 1:-1]
-    return ((inner == highest[..., 1:-1]) & (inner > x[..., :-2])).sum(axis=-1)
+    return by_row(kernels.peak_counts, x, min(reach, x.shape[-1]))

@@ -1,11 +1,11 @@
 """Framing, differences, envelopes and correlations, with the constant signals to correlate with."""
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ritornello.eds.functions.types import MAX_AXES, Axis, Shape
 from ritornello.eds.operators import kernels
+from ritornello.eds.operators.fourier import correlations
 from ritornello.eds.operators.kernels import by_row
 from ritornello.eds.operators.registry import Array, Parameter, operator
 from ritornello.eds.operators.rules import Mismatch, keeps, last_axis, reduces
@@ -99,11 +99,7 @@ def zero_crossing_rate(x: Array) -> Array:
 @operator("Autocorrelation", keeps("a"), family="temporal", cost=lambda axis: 4.5 * fft_cost(axis))
 def autocorrelation(x: Array) -> Array:
     """The sum of x[i + lag] x[i], for each lag from 0."""
-    size = fast_length(2 * x.shape[-1] - 1)
-    spectrum = scipy.fft.rfft(x, size)
-    spectrum.real = spectrum.real**2 + spectrum.imag**2
-    spectrum.imag = 0
-    return scipy.fft.irfft(spectrum, size, overwrite_x=True)[..., : x.shape[-1]].copy()
+    return correlations(x, x, 2 * fast_length(x.shape[-1]))
 
 
 def _correlation_rule(x: Shape, y: Shape) -> Shape:
@@ -126,9 +122,7 @@ def correlation(x: Array, y: Array) -> Array:
     else:
         y = y.reshape((len(y),) + (1,) * (x.ndim - 2) + (-1,))
     y = y[..., :length]
-    size = fast_length(length + y.shape[-1] - 1)
-    product = scipy.fft.rfft(x, size) * scipy.fft.rfft(y, size).conj()
-    return scipy.fft.irfft(product, size, overwrite_x=True)[..., :length].copy()
+    return correlations(x, y, 2 * fast_length((length + y.shape[-1]) // 2))
 
 
 def _constant_rule(signal: Shape, *_: float) -> Shape:
