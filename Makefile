@@ -10,23 +10,23 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .NOTPARALLEL:
 
 demo: $(READY)
-	@$(BIN)/ritornello check
+	@$(BIN)/ritornello check --complete
 	$(BIN)/dvc repro scoreboard-demo
 	@echo "Demo reports: reports/demo/index.html    Results on real music: reports/index.html"
 
 # `make papers ONLY=thumbnail` runs one experiment, and downloads only its corpora.
 papers: $(READY)
-	@$(BIN)/ritornello check
+	@$(BIN)/ritornello check --complete
 ifdef ONLY
 	$(BIN)/dvc repro $(ONLY:%=%-public)
 	$(BIN)/ritornello stage scoreboard public
 else
-	$(BIN)/dvc repro scoreboard solo-model scoreboard-demo
+	$(BIN)/dvc repro scoreboard solo-model solo-detector scoreboard-demo
 endif
 	@echo "Reports: reports/index.html"
 
 own: $(READY)
-	@$(BIN)/ritornello check
+	@$(BIN)/ritornello check --complete
 	@$(BIN)/dvc stage list --name-only | grep -q '^own@' || \
 		{ echo "params.yaml: \`own\` is empty. Name your music there, as docs/own-data.md shows." >&2; exit 1; }
 	$(BIN)/dvc repro own

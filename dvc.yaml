@@ -5,7 +5,7 @@ stages:
   inputs:
     matrix:
       tier: [demo, public]
-      experiment: [thumbnail, eds_sinus, eds_energy, eds_voice, eds_ablation, fpga, hardware, solos]
+      experiment: [thumbnail, eds_sinus, eds_energy, eds_voice, eds_ablation, fpga, hardware, solos, solos_detector]
     desc: Download and verify the corpora that one experiment reads
     cmd: python src/stage.py inputs ${item.tier} ${item.experiment}
     params:
@@ -87,6 +87,9 @@ stages:
   solos-demo: {<<: *demo, vars: [&solos {name: solos, paper: solos, x: p, y: os}, {tier: demo}]}
   solos-public: {<<: *public, vars: [*solos, {tier: public}]}
 
+  solos_detector-demo: {<<: *demo, vars: [&detector {name: solos_detector, paper: solos, x: kbits, y: balanced_accuracy}, {tier: demo}]}
+  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}]}
+
   # It also reads a table of fpga's, and YAML cannot extend a list.
   hardware-demo:
     <<: *demo
@@ -115,11 +118,18 @@ stages:
         - reports/own/${key}/curve.csv: {persist: true}
 
   solo-model:
-    desc: Ship the model that the public tier trained, for `ritornello solos`
+    desc: Ship the public tier's model of the paper's features, for `ritornello solos --decoder`
     cmd: python src/stage.py solo-model public
     deps: [reports/public/solos]
     outs:
       - src/ritornello/models/solos.json: *kept
+
+  solo-detector:
+    desc: Ship the detector that the public tier trained, for `ritornello solos`
+    cmd: python src/stage.py solo-detector public
+    deps: [reports/public/solos_detector]
+    outs:
+      - src/ritornello/models/solos_detector.json: *kept
 
   scoreboard-demo:
     desc: Render the demo tier's pages from its executed notebooks

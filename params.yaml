@@ -353,3 +353,37 @@ solos:
     grid: {costs: [1.0, 10.0], widths: [0.3], step: 2.0}
     resamples: 200
     probes: {shuffles: 3, pieces: 2, seconds: 45.0}
+
+solos_detector:
+  seed: 0
+  corpora: [concertos]
+  limit: null  # at most this many movements of each corpus
+  recordings: [recordings, emotify]  # real concertos, and real clips of one instrument or an ensemble
+  players: [john-garner, minji-kim]  # whose clips may be learnt from; the others only test
+  soundfonts: [TimGM6mb.sf2, FluidR3_GM.sf2]  # one that is not installed is left out, and the report says so
+  folds: 3  # of the corpora's works
+  passages:  # of each kind, for one movement; `recorded` grows with the root of a recording's length
+    {synthesiser: 12, soundfonts: 7, corpus: 4, staged: 5, recorded: 10, accompanied: 1}
+  design:
+    cues: [partials, steadiness, pitches, vibrato, attacks]  # the others are bass, balance and level
+    relative: []  # families that are also read against the rest of the piece
+    spans: [0.5, 2.0]  # seconds over which the cues are averaged
+    shares:  # the weight of each kind in learning
+      {synthesiser: 3, soundfonts: 3, corpus: 1, staged: 2, recorded: 2, accompanied: 1}
+    networks: 4
+    units: 48  # in each network's hidden layer
+    steps: 2500
+    penalty: 2.0  # the decoder's price of a change, in nats times seconds
+  bitrates: [320, 192, 128, 96, 64]  # kbit/s of the MP3 copies that are scored
+  excerpt: 30.0  # seconds, half of them solo
+  aims: {real: 82.0, loss: 4.0, alone: 90.0, cd: 85.0, os: 25.0}  # percent, and points for `loss`
+  demo:
+    corpora: [demo]
+    limit: 6
+    recordings: []
+    soundfonts: []
+    folds: 2
+    passages: {corpus: 2}
+    design: {networks: 2, units: 8, steps: 100}
+    bitrates: [128]
+    excerpt: 10.0

@@ -10,6 +10,7 @@ from typing import Any
 from ritornello.errors import InputError
 
 _TIERS = ("demo", "public", "own")
+_SHIPPED = {"solo-model": "solos", "solo-detector": "solos_detector"}  # steps that copy an experiment's model
 
 
 def _count(text: str) -> int:
@@ -30,7 +31,10 @@ def add_parser(commands: Any) -> None:
     init.add_argument("folder", type=Path, metavar="FOLDER", help="a new or empty folder")
     init.add_argument("--no-run", action="store_true", help="only lay it out")
 
-    command("check", _check, "refuse unknown keys and bad values in params.yaml")
+    check = command("check", _check, "refuse unknown keys and bad values in params.yaml")
+    check.add_argument(
+        "--complete", action="store_true", help="append the sections that an earlier file lacks"
+    )
 
     sweep = command("sweep", _sweep, "run a grid of parameters as DVC experiments, and render a report")
     sweep.add_argument("experiment", metavar="EXPERIMENT", help="a notebook's name")
@@ -57,7 +61,7 @@ def add_parser(commands: Any) -> None:
     command("add-results", _add_results, "`git add` the reports, dvc.lock and the demo metrics it names")
 
     stage = command("stage", _stage, "do one step of the pipeline, as dvc.yaml does")
-    stage.add_argument("step", choices=("inputs", "notebook", "scoreboard", "solo-model"))
+    stage.add_argument("step", choices=("inputs", "notebook", "scoreboard", *_SHIPPED))
     stage.add_argument("tier", choices=_TIERS)
     stage.add_argument("experiment", nargs="?", default="", metavar="EXPERIMENT")
 
@@ -84,6 +88,8 @@ def _check(args: argparse.Namespace) -> None:
     from ritornello.notebook import params
 
     params.check(params.read())
+    for name in params.complete() if args.complete else ():
+        print(f"params.yaml: added the section {name}")
     print("params.yaml is valid")
 
 
@@ -153,9 +159,9 @@ def _stage(args: argparse.Namespace) -> None:
 
         print(site.render(args.tier).relative_to(params.root()))
     else:
-        trained = params.root() / "reports" / args.tier / "solos/model.json"
+        name = _SHIPPED[args.step]
+        trained = params.root() / "reports" / args.tier / name / "model.json"
         if not trained.exists():
-            raise InputError(f"{trained}: no such file: run the solos experiment first")
-        files.write_text(
-            params.root() / "src/ritornello/models/solos.json", trained.read_text(encoding="utf-8")
-        )
+            raise InputError(f"{trained}: no such file: run the {name} experiment first")
+        shipped = params.root() / "src/ritornello/models" / f"{name}.json"
+        files.write_text(shipped, trained.read_text(encoding="utf-8"))

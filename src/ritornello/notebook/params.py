@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import deepcopy
 from functools import reduce
 from importlib import import_module
+from io import StringIO
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -12,7 +13,7 @@ from ruamel.yaml import YAML, YAMLError
 
 from ritornello.corpora import catalogue
 from ritornello.errors import InputError
-from ritornello.runtime import imports, schema, workspace
+from ritornello.runtime import files, imports, schema, workspace
 
 TIERS = ("demo", "public", "own")
 
@@ -73,6 +74,23 @@ def paper_of(experiment: str) -> str:
     return getattr(_section(experiment), "PAPER", experiment.partition("_")[0])
 
 
+def _absent(params: dict[str, Any]) -> dict[str, Any]:
+    """The sections that an earlier file lacks, from each schema module's `WHOLE`."""
+    lacking = {name: _section(name) for name in experiments() if name not in params}
+    return {name: deepcopy(module.WHOLE) for name, module in lacking.items() if hasattr(module, "WHOLE")}
+
+
+def complete() -> list[str]:
+    """Append the sections of later experiments to `params.yaml`, where DVC needs them. Return their names."""
+    if absent := _absent(read()):
+        writer, text = YAML(), StringIO()
+        writer.default_flow_style = None
+        writer.dump(absent, text)
+        file = root() / "params.yaml"
+        files.write_text(file, f"{file.read_text(encoding='utf-8').rstrip()}\n\n{text.getvalue()}")
+    return list(absent)
+
+
 def _completed(experiment: str, values: dict[str, Any]) -> dict[str, Any]:
     """A section with the schema module's `WHEN_ABSENT`: values for keys that earlier files lack."""
     return merged(values, merged(getattr(_section(experiment), "WHEN_ABSENT", {}), values))
@@ -126,7 +144,7 @@ def check_section(experiment: str, values: Any) -> None:
 
 def check(params: dict[str, Any]) -> None:
     """Refuse the whole file's unknown keys and bad values, by name and all at once."""
-    known = [*experiments(), "own", "verify"]
+    known, params = [*experiments(), "own", "verify"], params | _absent(params)
     _refuse(
         [
             *(schema.unknown(str(key), known) for key in params if key not in known),
@@ -141,6 +159,7 @@ def for_tier(params: dict[str, Any], experiment: str, tier: str) -> dict[str, An
     """An experiment's checked section, as that tier uses it."""
     if tier not in TIERS:
         raise InputError(f"{tier}: no such tier; there are {', '.join(TIERS)}")
+    params = params | _absent(params)
     check_section(experiment, params.get(experiment))
     values = _completed(
         experiment, {key: value for key, value in params[experiment].items() if key != "demo"}

@@ -11,7 +11,7 @@ from ritornello.eds.operators.registry import Array
 from ritornello.eds.operators.vectors import read_tile, write_tile
 
 # For loops that allocate nothing. Without numba's reference counts, they compile and call each other faster.
-compiled = numba.njit(cache=True, error_model="numpy", _nrt=False)
+compiled = numba.njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 _local = threading.local()
 
 

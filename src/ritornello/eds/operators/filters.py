@@ -38,7 +38,7 @@ _constant_design = lru_cache(maxsize=64)(_design)
 def _filter(x: Array, order: int, axis: Axis, *edges: tuple[Array | float, bool]) -> Array:
     """Apply a filter for each edge: a cut-off, for all signals or for each, and whether it is a high-pass."""
     parts = [
-        (_design if isinstance(cutoff, np.ndarray) else _constant_design)(cutoff, order, axis.step, high)
+        (_design if isinstance(cutoff, np.ndarray) else _constant_design)(cutoff, order, axis.step, high)  # type: ignore[arg-type]
         for cutoff, high in edges
     ]
     return cascade(x, np.concatenate(np.broadcast_arrays(*parts), axis=1))
