@@ -5,7 +5,7 @@ stages:
   inputs:
     matrix:
       tier: [demo, public]
-      experiment: [thumbnail, eds_sinus, eds_energy, eds_voice, eds_ablation, fpga, hardware, solos, solos_detector]
+      experiment: [thumbnail, eds_sinus, eds_energy, eds_voice, eds_ablation, eds_discovery, fpga, hardware, solos, solos_detector]
     desc: Download and verify the corpora that one experiment reads
     cmd: python src/stage.py inputs ${item.tier} ${item.experiment}
     params:
@@ -80,6 +80,9 @@ stages:
 
   eds_ablation-demo: {<<: *demo, vars: [&ablation {name: eds_ablation, paper: eds, x: work, y: solved_share}, {tier: demo}]}
   eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}]}
+
+  eds_discovery-demo: {<<: *demo, vars: [&discovery {name: eds_discovery, paper: eds, x: Task, y: lead}, {tier: demo}]}
+  eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}]}
 
   fpga-demo: {<<: *demo, vars: [&fpga {name: fpga, paper: fpga, x: bits, y: accuracy}, {tier: demo}]}
   fpga-public: {<<: *public, vars: [*fpga, {tier: public}]}

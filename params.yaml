@@ -236,6 +236,36 @@ eds_ablation:
     search: {budget: 1000}
     probe: {runs: 1}
 
+eds_discovery:
+  seed: 0
+  recordings: [emotify, musifeast, songs]  # for the suite, and for energy, arousal and voice
+  limit: null  # the most tracks to read for those three
+  rate: 11025  # Hz
+  folds: 5  # of the groups, as in `eds fit`
+  suite:
+    tasks: [genre, overdrive, hits, pulses, wobble, styles, texture, backwards, reverb, vowels, mistuning]
+    seconds: 60.0  # the time limit that each task's work is planned for
+  music:  # energy, arousal and voice
+    seconds: 60.0
+    windows: 6  # of 5 s, that a track's functions are averaged over
+  sinus:  # the problem of eds_sinus, at the level that it takes
+    learn: 100
+    test: 1000
+    seconds: 5.0
+    snr_db: -34.0
+    seeds: 10  # each with signals of its own
+    effort: 30.0  # of a search, in nominal seconds of one core
+  ablation:
+    effort: 3.0
+  aims:  # points, which are percent or r times 100
+    {lead: 5.0, behind: 3.0, energy: 65.0, arousal: 5.0, voice: 82.0, hertz: 2.0}
+  demo:
+    recordings: []
+    folds: 2
+    suite: {tasks: [wobble, mistuning], seconds: 2.0}
+    sinus: {learn: 24, test: 48, seconds: 0.5, snr_db: -20.0, seeds: 2, effort: 0.5}
+    ablation: {effort: 0.2}
+
 fpga:
   seed: 0
   corpora: [emotify, musifeast]  # sources of genre labels; the first is studied in full, the others confirm

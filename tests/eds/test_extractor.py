@@ -47,7 +47,7 @@ def test_every_form_of_version_1_predicts_what_scikit_learn_did_when_it_was_stor
     import pandas as pd
 
     stored = json.loads((FIXTURES / "models-1.json").read_text())
-    assert {case["model"]["form"] for case in stored["cases"]} == set(FORMS)
+    assert {case["model"]["form"] for case in stored["cases"]} == set(FORMS) - {"process"}
     for case in stored["cases"]:
         found = Model.from_dict(case["model"]).predict(pd.DataFrame(stored["table"]))
         np.testing.assert_allclose(found, case["predicted"], atol=1e-9, err_msg=case["model"]["learner"])
@@ -56,7 +56,7 @@ def test_every_form_of_version_1_predicts_what_scikit_learn_did_when_it_was_stor
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"format": "other"}, "not an EDS extractor"),
         ({"features": ["print('hello')"]}, "damaged"),
         ({"features": ["Fft(Signal)"]}, "single number"),

@@ -1,6 +1,7 @@
 """`ritornello eds fit`: learn an extractor from labelled clips."""
 
 import argparse
+import math
 import sys
 import time
 from pathlib import Path
@@ -11,11 +12,13 @@ from ritornello.cli.eds_options import add_rate, check_writable, whole
 from ritornello.errors import InputError
 
 if TYPE_CHECKING:
-    import numpy as np
     import pandas as pd
 
+    from ritornello.eds.discovery.assessment import Assessment
+
 _TASKS = {"numbers": "regression", "classes": "classification"}
-_MODEL_SHARE = 0.2  # of a time limit, kept back for choosing the learner
+_FOLDS = {"ours": 5, "paper": 3}
+_PAPERS_OPTIONS = ("runs", "budget", "learner", "no_llds", "keep")
 
 
 def add_arguments(fit: argparse.ArgumentParser) -> None:
@@ -28,28 +31,37 @@ def add_arguments(fit: argparse.ArgumentParser) -> None:
         "--time-limit",
         metavar="S",
         type=batch.positive,
-        help="cut the search short, to end in about S seconds",
+        help="plan all the work, with the held-out score, to end in about S seconds",
     )
-    add("--runs", metavar="N", type=whole(1, 10_000), default=8, help="searches, a feature each (default: 8)")
-    add("--budget", metavar="B", type=batch.positive, help="work for each search (default: 2000)")
+    add("--search", choices=_FOLDS, help="default: ours, unless an option of the papers' search is given")
+    add(
+        "--folds",
+        metavar="N",
+        type=whole(0, 100),
+        help="of the held-out score; 0 leaves it out (default: 5; paper: 3)",
+    )
     add(
         "--pattern",
         action="append",
         help="what random functions start from, such as '!_a(Signal)'; repeatable",
     )
     add("--task", choices=_TASKS, help="default: numbers, if the labels are three or more distinct numbers")
-    add("--learner", action="append", help="try this learner only; repeatable")
     add("--criterion", choices=("correlation", "kappa", "accuracy"), help="default: correlation, or kappa")
+    add("--balance", action="store_true", help="let a rare class count as much as a common one")
     add("--window", metavar="S", type=batch.positive, help="default: 5 s, or the median clip if shorter")
     add("--keep-loudness", action="store_true", help="let features see how loud a clip is")
-    add("--no-llds", action="store_true", help="model with discovered features alone")
-    add("--keep", metavar="DIR", type=Path, help="store finished searches here, and resume from them")
     batch.add_json(fit)
     add_rate(fit)
+    add = fit.add_argument_group("the papers' search", "Any of these chooses it.").add_argument
+    add("--runs", metavar="N", type=whole(1, 10_000), help="searches, a feature each (default: 8)")
+    add("--budget", metavar="B", type=batch.positive, help="work for each search (default: 2000)")
+    add("--learner", action="append", help="try this learner only; repeatable")
+    add("--no-llds", action="store_true", help="model with discovered features alone")
+    add("--keep", metavar="DIR", type=Path, help="store finished searches here, and resume from them")
 
 
-def _read_labels(args: argparse.Namespace) -> tuple["pd.DataFrame", "np.ndarray", str]:
-    """The table, its labels and the task; all that can be refused without reading audio is refused here."""
+def _read_labels(args: argparse.Namespace) -> tuple["pd.DataFrame", str]:
+    """The table and the task; all that can be refused without reading audio is refused here."""
     from ritornello.eds.models.training import check_learnable
     from ritornello.textfiles import tables as text
 
@@ -74,72 +86,98 @@ def _read_labels(args: argparse.Namespace) -> tuple["pd.DataFrame", "np.ndarray"
         raise InputError(f"{args.labels}: {error}") from None
     batch.refuse_overwrite(args.out, [args.labels, *table["path"]])
     check_writable(args.out)
-    return table, labels, task
+    return table.assign(label=labels), task
+
+
+def _search(args: argparse.Namespace) -> str:
+    given = ["--" + name.replace("_", "-") for name in _PAPERS_OPTIONS if getattr(args, name)]
+    search = args.search or ("paper" if given else "ours")
+    if search == "ours" and given:
+        raise InputError(f"{given[0]} belongs to the papers' search: leave it out, or give --search paper")
+    if search == "paper" and args.balance:
+        raise InputError("--balance belongs to our search, and the other options choose the papers'")
+    if args.folds == 1:
+        raise InputError("--folds: it takes 2 or more to hold clips out, or 0 for no held-out score")
+    return search
+
+
+def _scores(assessed: "Assessment | None") -> batch.Record:
+    from ritornello.eds.discovery.baseline import BEST
+    from ritornello.eds.discovery.fitting import OURS
+
+    if assessed is None:
+        return dict.fromkeys(
+            ("held_out", "interval", "baseline", "baseline_interval", "lead", "lead_interval")
+        )
+    ours, theirs, lead = assessed.score(OURS), assessed.score(BEST), assessed.lead(OURS, BEST)
+    return {
+        **{"held_out": ours.value, "interval": list(ours[1:])},
+        **{"baseline": theirs.value, "baseline_interval": list(theirs[1:])},
+        **{"lead": lead.value, "lead_interval": list(lead[1:])},
+    }
+
+
+def _in_words(scores: batch.Record, criterion: str) -> str:
+    from ritornello.stats import Estimate
+    from ritornello.verdicts import by_side
+
+    ours = Estimate(scores["held_out"], *scores["interval"])
+    theirs, lead = (Estimate(scores[name], *scores[f"{name}_interval"]) for name in ("baseline", "lead"))
+    verdict = by_side(lead, above="is ahead", below="is behind", unclear="is not shown to differ")
+    return (
+        f"{criterion} on held-out groups, with 95% intervals:\n  this method     {ours:.2f}\n"
+        f"  MFCCs and LLDs  {theirs:.2f}\n  lead           {lead:+.2f}: it {verdict}"
+    )
 
 
 def run_fit(args: argparse.Namespace) -> int:
-    """Search, model and save. After Ctrl-C the finished searches still make an extractor."""
-    started = time.monotonic()
-    table, labels, task = _read_labels(args)
+    """Search, model and save; then do all that again in each fold, for a score on clips that had no part."""
+    deadline = time.monotonic() + (args.time_limit or math.inf)
+    search = _search(args)
+    table, task = _read_labels(args)
 
-    from ritornello.eds.evolution import runs
-    from ritornello.eds.evolution.settings import Settings
-    from ritornello.eds.models import clips, training
-    from ritornello.eds.models import scores as model_scores
-    from ritornello.eds.models import space as model_space
+    import numpy as np
 
-    model_scores.check_criterion(task, args.criterion)
-    model_space.candidates(task, args.learner)
-    patterns = {"patterns": args.pattern} if args.pattern else {}
-    settings = Settings.from_params({"budget": args.budget or training.BUDGET, **patterns})
-    signals, clip_of = training.read_examples(list(table["path"]), rate=args.rate, seconds=args.window)
-    signals, labels = signals if args.keep_loudness else clips.normalise(signals), labels[clip_of]
-    kind = "numbers" if task == "regression" else f"{len(set(labels))} classes"
-    print(
-        f"{len(table)} clips, {len(signals)} windows of {signals.shape[1] / args.rate:.2f} s, {kind}",
-        file=sys.stderr,
-    )
+    from ritornello.cli import eds_fit_ours, eds_fit_paper
+    from ritornello.eds.discovery import assessment
+    from ritornello.eds.discovery.examples import Goal
+    from ritornello.eds.models.extractor import Extractor
+    from ritornello.eds.models.scores import check_criterion
 
-    left = args.time_limit and max(0.1, args.time_limit * (1 - _MODEL_SHARE) - (time.monotonic() - started))
-    rows, status = training.search_rows(labels, task, seed=args.seed), 0
+    goal = Goal(task, check_criterion(task, args.criterion), args.balance and task != "regression")
+    labels, groups = np.array(table["label"].tolist()), table["group"].to_numpy(dtype=str)
+    folds, why_not, status = [], "--folds is 0", 0
     try:
-        results = runs.discover(
-            signals[rows],
-            labels[rows],
-            rate=args.rate,
-            task=task,
-            runs=args.runs,
-            settings=settings,
-            seed=args.seed,
-            time_limit=left,
-            keep=args.keep,
-            progress=True,
-        )
-    except runs.Interrupted as interruption:
-        if not interruption.results:
-            raise
-        results, status = interruption.results, 130
-        print(f"interrupted: modelling with the {len(results)} finished searches", file=sys.stderr)
-    extractor = training.build_extractor(
-        [result.expression for result in results],
-        signals,
-        labels,
-        rate=args.rate,
-        task=task,
-        normalised=not args.keep_loudness,
-        groups=table["group"].to_numpy(dtype=str)[clip_of],
-        clip_of=clip_of,
-        with_llds=not args.no_llds,
-        learners=args.learner,
-        criterion=args.criterion,
-        seed=args.seed,
-    )
+        if args.folds != 0:
+            folds = assessment.folds_of(
+                labels, groups, task, count=args.folds or _FOLDS[search], seed=args.seed
+            )
+    except InputError as error:
+        why_not = str(error)
+    steps = (eds_fit_ours if search == "ours" else eds_fit_paper).fit(args, table, goal, folds, deadline)
+    extractor = next(steps)
+    assert isinstance(extractor, Extractor)
     extractor.save(args.out)
-    model = extractor.model
+    try:
+        said = [answers for answers in steps if isinstance(answers, dict)]
+    except KeyboardInterrupt:
+        said, why_not, status = [], "interrupted", 130
+    except InputError as error:
+        said, why_not = [], f"with some groups held out, {error}"
+    scores = _scores(assessment.gather(labels, groups, goal, folds, said) if said else None)
     if args.json:
         keys = ("features", "learner", "parameters", "criterion", "score", "classes")
-        print(batch.json_line({"model": args.out, **{key: getattr(model, key) for key in keys}}))
+        record = {"model": args.out, **{key: getattr(extractor.model, key) for key in keys}, "search": search}
+        parts = [part._asdict() for part in extractor.parts]
+        print(batch.json_line({**record, "parts": parts, **scores, "why_not": None if said else why_not}))
+        return status
+    print(f"{args.out}: {extractor}")
+    if said:
+        print(
+            _in_words(scores, "balanced " * (goal.balanced and goal.criterion == "accuracy") + goal.criterion)
+        )
     else:
-        print(f"{args.out}: {extractor}")
-        print(f"{model.criterion} {model.score:.3f} in cross-validation; expect less on new audio")
+        print(f"No held-out score: {why_not}.")
+    if said and len(set(groups)) == len(groups):
+        print("note: every clip is a group of its own, so an artist may be on both sides", file=sys.stderr)
     return status

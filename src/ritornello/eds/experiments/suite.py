@@ -4,7 +4,7 @@ It was fixed before any task was scored. Our search was designed on one half, an
 """
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,6 +90,24 @@ def build(name: str, tracks: pd.DataFrame | None, *, seed: int) -> pd.DataFrame:
             (f"{name}-{index}", path, label, str(index // PER_GROUP) if track is None else track["group"])
         )
     return pd.DataFrame(rows, columns=columns)
+
+
+def overview(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A line for each task that `build` has made."""
+    rows = {
+        name: [
+            task.half,
+            task.about,
+            (task.source or ["generated"])[0],
+            len(table),
+            table["group"].nunique(),
+            f"{task.seconds:g} s, {audio.info(table['path'].iloc[0]).rate / 1000:g} kHz",
+        ]
+        for name, table in tables.items()
+        for task in [TASKS[name]]
+    }
+    columns = ["Half", "Label", "Sound", "Files", "Groups", "Clips"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Task")
 
 
 def _write(

@@ -5,19 +5,23 @@ as plain numbers, so opening a file runs no code from it.
 """
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import soxr
 from numpy.typing import ArrayLike
 
-from ritornello.eds.functions.evaluator import evaluate_all
+from ritornello.eds.functions.cache import Cache
+from ritornello.eds.functions.evaluator import Evaluator, evaluate_all
+from ritornello.eds.functions.expression import shape_of
 from ritornello.eds.functions.language import GENERIC, Expression, parse
 from ritornello.eds.functions.syntax import Call, read
+from ritornello.eds.functions.types import signal_shape
 from ritornello.eds.models import clips
 from ritornello.eds.models.model import Model
 from ritornello.eds.models.spool import Samples, spooled
@@ -29,18 +33,47 @@ from ritornello.runtime import files
 __all__ = ["Extractor"]
 
 FORMAT = "ritornello-eds-extractor"
-VERSION = 1
+VERSION = 2  # the newest; an extractor that needs nothing of it is saved as version 1
 MAX_BYTES = 256 << 20
 MIN_RATE, MAX_RATE = 1000, 192_000
 MAX_WINDOW = 1 << 22  # samples: six minutes at the papers' rate
+SHOWN = 5  # functions in an extractor's text
 BATCH = 1 << 22  # samples that are evaluated at once
 
 
+class Part(NamedTuple):
+    """One of a model's functions, where it came from, and its share of the model's weight."""
+
+    function: str
+    origin: str
+    share: float
+
+
+def _located(feature: str) -> tuple[str, int | None]:
+    """The expression of a feature and, if it is written `expression[n]`, that place in its list, from 0."""
+    found = re.fullmatch(r"(.*)\[([1-9][0-9]{0,8})\]", feature)
+    return (found[1], int(found[2]) - 1) if found else (feature, None)
+
+
+def _with_lists(names: list[str], signals: np.ndarray, rate: int) -> np.ndarray:
+    located, evaluator = list(map(_located, names)), Evaluator(signals, rate, cache=Cache(memory=256 << 20))
+    values = {text: evaluator(parse(text)).reshape(len(signals), -1) for text in dict(located)}
+    return np.column_stack([values[text][:, place or 0] for text, place in located])
+
+
 def feature_table(expressions: Iterable[Expression | str], signals: np.ndarray, rate: int) -> pd.DataFrame:
-    """The values of atomic expressions on `signals` (n, samples), with the expressions as column names."""
+    """The values of features on `signals` (n, samples), with their texts as column names.
+
+    A feature is an atomic expression, or a place in a list, as in `MelBands(Signal, 8)[1]`.
+    """
     names = list(dict.fromkeys(map(str, expressions)))
-    parsed, step = [parse(name) for name in names], max(1, BATCH // signals.shape[1])
-    parts = [evaluate_all(parsed, signals[i : i + step], rate) for i in range(0, len(signals), step)]
+    step = max(1, BATCH // signals.shape[1])
+    batches = (signals[i : i + step] for i in range(0, len(signals), step))
+    if any(name.endswith("]") for name in names):
+        parts = [_with_lists(names, batch, rate) for batch in batches]
+    else:
+        parsed = [parse(name) for name in names]
+        parts = [evaluate_all(parsed, batch, rate) for batch in batches]
     return pd.DataFrame(np.concatenate(parts), columns=names)
 
 
@@ -56,24 +89,38 @@ def check_window(rate: int, window: int) -> None:
 class Extractor:
     """A `model` whose features are expressions, over windows of `window` samples at `rate` Hz.
 
-    If `normalise` is set, each window is first brought to one loudness.
+    If `normalise` is set, each window is first brought to one loudness. If `pooled` is, a recording is
+    judged by the mean of its windows' features. `parts` say where the functions came from.
     """
 
     model: Model
     rate: int
     window: int
     normalise: bool = True
+    pooled: bool = False
+    parts: tuple[Part, ...] = ()
 
     def __post_init__(self) -> None:
         check_window(self.rate, self.window)
-        for feature in self.model.features:
-            if not parse(feature).type.atomic:
+        located = list(map(_located, self.model.features))
+        parsed = {text: parse(text) for text in dict(located)}
+        signal = signal_shape(self.window, self.rate)
+        for feature, (text, place) in zip(self.model.features, located, strict=True):
+            if len(parsed[text].type.axes) != (place is not None):
                 raise InputError(f"the feature {feature} does not give a single number")
+            if place is not None and place >= shape_of(parsed[text], signal).elements:
+                raise InputError(f"the feature {feature} lies beyond the end of its list")
 
     def __str__(self) -> str:
         model = self.model
-        lines = [f"{model.learner} ({model.parameters}) over", *model.features]
-        return "\n  ".join(lines)
+        if not self.parts:
+            return "\n  ".join([f"{model.learner} ({model.parameters}) over", *model.features])
+        shares = pd.DataFrame(self.parts).groupby("origin")["share"].sum().sort_values(ascending=False)
+        told = ", ".join(f"{share:.0%} {origin}" for origin, share in shares.items())
+        heaviest = [f"{part.share:4.0%} {part.origin}: {part.function}" for part in self.parts[:SHOWN]]
+        return "\n  ".join(
+            [f"{model.learner} of {model.parameters}; by weight {told}. The heaviest:", *heaviest]
+        )
 
     def feature_values(self, signals: np.ndarray) -> pd.DataFrame:
         """The model's features on each of `signals` (n, window), which are at the extractor's rate."""
@@ -89,7 +136,7 @@ class Extractor:
     def predict(self, samples: ArrayLike, rate: int) -> Any:
         """The value for mono `samples` (n,) of any length and `rate`.
 
-        It is the mean over the recording's windows, or for classes the commonest one.
+        It is the mean over the recording's windows, or for classes the commonest one; but see `pooled`.
         """
         return self.timeline(samples, rate).value
 
@@ -122,16 +169,19 @@ class Extractor:
         ]
         windows = np.column_stack([starts, np.minimum(starts + self.window, len(samples))])
         features = pd.concat(parts, ignore_index=True)
-        return Timeline(self.model, windows / self.rate, stretches / self.rate, features)
+        return Timeline(self.model, windows / self.rate, stretches / self.rate, features, self.pooled)
 
     def to_json(self) -> str:
         """The text of the extractor's file."""
+        listed = any(feature.endswith("]") for feature in self.model.features)
+        newer = self.pooled or self.parts or listed or self.model.form == "process"
         stored = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if newer else 1,
             "rate": int(self.rate),
             "window": int(self.window),
             "normalise": bool(self.normalise),
+            **({"pooled": bool(self.pooled), "parts": self.parts} if newer else {}),
             **self.model.to_dict(),
         }
         lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in stored.items())
@@ -157,16 +207,22 @@ class Extractor:
             raise InputError(f"{path}: not an EDS extractor: it is not JSON, or is cut short") from None
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise InputError(f"{path}: not an EDS extractor: its format is not {FORMAT!r}")
-        if stored.get("version") != VERSION:
+        if stored.get("version") not in (1, VERSION):
             raise InputError(
                 f"{path}: it has format version {stored.get('version')!r}, and this release reads "
-                f"version {VERSION}: upgrade ritornello"
+                f"versions 1 and {VERSION}: upgrade ritornello"
             )
         try:
             model = Model.from_dict(stored)
-            unknown = sorted({name for feature in model.features for name in _unregistered(read(feature))})
+            texts = dict(map(_located, model.features))
+            unknown = sorted({name for text in texts for name in _unregistered(read(text))})
+            newer = stored if stored["version"] > 1 else {"pooled": False, "parts": ()}
+            parts = tuple(
+                Part(str(text), str(origin), float(share)) for text, origin, share in newer["parts"]
+            )
             if not unknown:
-                return cls(model, stored["rate"], stored["window"], bool(stored["normalise"]))
+                flags = bool(stored["normalise"]), bool(newer["pooled"])
+                return cls(model, stored["rate"], stored["window"], *flags, parts)
         except KeyError as error:
             raise InputError(f"{path}: the extractor is damaged: {error} is missing") from None
         except (TypeError, ValueError, OverflowError) as error:

@@ -68,6 +68,11 @@ def _kernels(X: np.ndarray, a: Arrays) -> np.ndarray:
     return kernel_mass(X, a["points"], a["targets"].argmax(axis=1), float(a["bandwidth"]))
 
 
+def _process(X: np.ndarray, a: Arrays) -> np.ndarray:
+    """A linear part, and a smooth one that rests on the learning clips."""
+    return _linear(X, a) + np.exp(-cdist(X * a["metric"], a["points"], "sqeuclidean")) @ a["duals"]
+
+
 def _duels(X: np.ndarray, a: Arrays) -> Iterator[tuple[np.ndarray, tuple[int, int]]]:
     """One machine for each pair of classes: its margins (n,), positive for the first, and the pair."""
     margins = _linear(np.exp(-a["gamma"] * cdist(X, a["points"], "sqeuclidean")), a)
@@ -109,9 +114,11 @@ FORMS: dict[str, tuple[Callable[[np.ndarray, Arrays], np.ndarray], dict[str, str
     "gaussians": (_gaussians, {"means": "md", "whitening": "mdd", "log_scale": "m", "targets": "mo"}),
     "kernels": (_kernels, {"points": "md", "targets": "mo", "bandwidth": ""}),
     "machines": (_machines, {"points": "md", "targets": "mo", "weights": "mp", "bias": "p", "gamma": ""}),
+    "process": (_process, {"weights": "do", "bias": "o", "metric": "d", "points": "md", "duals": "mo"}),
 }
 POSITIVE = {"count", "span", "alpha", "bandwidth", "gamma"}
-LOGARITHMIC = {"linear", "network", "deep-network", "gaussians", "kernels"}  # scores are log probabilities
+# Their scores are log probabilities.
+LOGARITHMIC = {"linear", "network", "deep-network", "gaussians", "kernels", "process"}
 
 
 def scores(form: str, arrays: Arrays, X: np.ndarray) -> np.ndarray:

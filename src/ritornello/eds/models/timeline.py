@@ -7,9 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ritornello.annotations import Segment
 from ritornello.eds.models.model import Model
+
+
+def pool(values: np.ndarray, counts: ArrayLike) -> np.ndarray:
+    """The mean of the finite `values` (windows, d) over each run of `counts` windows; NaN if it has none."""
+    finite, firsts = np.isfinite(values), np.cumsum(counts) - counts
+    with np.errstate(invalid="ignore"):
+        return np.add.reduceat(np.where(finite, values, 0), firsts) / np.add.reduceat(1.0 * finite, firsts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +26,22 @@ class Timeline:
 
     `windows` (n, 2) holds their starts and ends in seconds. Neighbours may overlap a little or leave a
     gap, so each stands for one of the equal `stretches` (n, 2), which meet except at pauses.
+    A `pooled` model learnt from means over windows, so it judges the whole recording by that mean.
     """
 
     model: Model
     windows: np.ndarray
     stretches: np.ndarray
     features: pd.DataFrame
+    pooled: bool = False
+
+    @property
+    def _judged(self) -> pd.DataFrame:
+        if not self.pooled:
+            return self.features
+        return pd.DataFrame(
+            pool(self.features.to_numpy(), [len(self.features)]), columns=self.features.columns
+        )
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -33,16 +51,17 @@ class Timeline:
     @property
     def value(self) -> Any:
         """The mean of the numbers, or the commonest class; of equally common ones, the first heard."""
+        values = self.model.predict(self._judged) if self.pooled else self.values
         if self.model.classes is None:
-            return float(self.values.mean())
-        return Counter(self.values.tolist()).most_common(1)[0][0]
+            return float(values.mean())
+        return Counter(values.tolist()).most_common(1)[0][0]
 
     @property
     def probabilities(self) -> dict[Any, float]:
         """Each class's probability, averaged over the windows. Empty for numbers."""
         if self.model.classes is None:
             return {}
-        means = self.model.predict_proba(self.features).mean(axis=0)
+        means = self.model.predict_proba(self._judged).mean(axis=0)
         return dict(zip(self.model.classes, means.tolist(), strict=True))
 
     @property

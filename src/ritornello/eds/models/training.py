@@ -25,6 +25,7 @@ BUDGET = 2000  # the work that a run may spend unless told otherwise; see `Setti
 MIN_WINDOW = 512  # samples
 ENOUGH = 200  # windows: the size of the papers' learning sets
 MOST_PER_CLIP = 4
+MOST_POOLED = 12
 LABEL_RANGE = 1e100  # beyond this or its inverse, the squares in a correlation leave float64
 
 
@@ -48,12 +49,13 @@ def _read(path: Path, *, rate: int, size: int, most: int) -> tuple[np.ndarray, l
 
 
 def read_examples(
-    paths: Sequence[Path], *, rate: int, seconds: float | None = None
+    paths: Sequence[Path], *, rate: int, seconds: float | None = None, samples: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Equal windows (n, samples) of the files, and for each the index of its file.
 
     Windows last `seconds`: by default 5 s, or the median clip's length if that is less. Where clips are
-    few, a long one gives several. Every file that cannot be used is named in one error.
+    few, a long one gives several; with `samples`, as many as keep the total under that. Every
+    file that cannot be used is named in one error.
     """
     if seconds is None:
         lengths = [info.duration for info in _all_good([attempt(audio.info)(path) for path in paths])]
@@ -61,6 +63,7 @@ def read_examples(
     size = max(MIN_WINDOW, round(min(seconds * rate, 1e15)))
     check_window(rate, size)
     most = int(np.clip(ENOUGH // len(paths), 1, MOST_PER_CLIP))
+    most = most if samples is None else int(np.clip(samples // (size * len(paths)), 1, MOST_POOLED))
     read = attempt(partial(_read, rate=rate, size=size, most=most))
     parts = []
     for part, messages in _all_good(parallel_map(read, paths, progress="Reading")):
