@@ -60,6 +60,10 @@ def test_its_parameters_pass_and_keep_their_values(release):
     earlier = params.read(str(release / "params.yaml"))
     params.check(earlier)
     for name in params.experiments():
+        if name not in earlier:  # a later experiment runs as it does from today's file
+            for tier in ("demo", "public"):
+                assert params.for_tier(earlier, name, tier) == params.for_tier(params.read(), name, tier)
+            continue
         section = {key: value for key, value in earlier[name].items() if key != "demo"}
         read = params.for_tier(earlier, name, "public")
         assert params.merged(read, section) == read

@@ -9,7 +9,7 @@ from ritornello import audio
 from ritornello.cli import main
 from ritornello.eds.evolution import runs
 
-QUICK = ["--runs", "2", "--budget", "150"]
+QUICK = ["--runs", "2", "--budget", "150", "--folds", "0"]
 PITCHES = np.linspace(200, 1800, 18)
 
 

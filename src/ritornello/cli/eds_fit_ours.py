@@ -33,7 +33,7 @@ def fit(
     read = examples.read(
         table, goal.task, rate=args.rate, samples=samples, seconds=args.window, normalise=normalised
     )
-    print(describe(table, goal, *read.signals.shape, args.rate), file=sys.stderr)
+    print(read, file=sys.stderr)
 
     def left() -> float:
         return deadline - time.monotonic() - _ENDING
@@ -42,9 +42,3 @@ def fit(
     turns = fitting.turns(read, known, goal, plan, folds, seed=args.seed, seconds=left())
     yield next(turns).learnt.extractor(read, normalised=normalised)
     yield from (turn.answers for turn in turns)
-
-
-def describe(table: pd.DataFrame, goal: Goal, windows: int, size: int, rate: int) -> str:
-    """What is about to be learnt from."""
-    kind = "numbers" if goal.task == "regression" else f"{table['label'].nunique()} classes"
-    return f"{len(table)} clips, {windows} windows of {size / rate:.2f} s, {kind}"

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ritornello.cli.eds_fit_ours import describe
 from ritornello.eds.discovery import baseline, fitting
 from ritornello.eds.discovery.examples import Examples, Goal
 from ritornello.eds.evolution import runs
@@ -84,7 +83,7 @@ def fit(
     signals = signals if args.keep_loudness else clips.normalise(signals)
     labels, groups = np.array(table["label"].tolist()), table["group"].to_numpy(dtype=str)
     read = Examples(signals, np.bincount(clip_of), labels, groups, args.rate, goal.task)
-    print(describe(table, goal, *signals.shape, args.rate), file=sys.stderr)
+    print(read, file=sys.stderr)
     seconds = (deadline - time.monotonic()) * (_FIRST_SHARE if folds else 1)
     extractor, interrupted = _extractor(args, read, settings, seconds, whole=True)
     yield extractor

@@ -42,7 +42,9 @@ def _minimum(
 ) -> tuple[np.ndarray, float]:
     options = {"maxfun": STEPS, "ftol": 1e-6}
     bounds = [(-LIMIT, LIMIT)] * len(start)
-    found = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    found = minimize(
+        loss, np.clip(start, -LIMIT, LIMIT), jac=True, method="L-BFGS-B", bounds=bounds, options=options
+    )
     return found.x, float(found.fun)
 
 
@@ -90,7 +92,7 @@ class Ridge:
         if not len(start):
             scaled = columns / np.repeat(widths ** (POWER / 2), widths)
             group, level = weigh_kernels([same, scaled @ scaled.T], targets, [0.3, 1 / len(blocks)])[0]
-            start = np.log([group, *[level] * (len(blocks) + 1)])
+            start = np.log([group, *[level] * (len(blocks) + 1)]).tolist()
         self.logs, value = _minimum(loss, np.array(start))
         self.evidence = -value
         self.group_weight, self.weights = float(np.exp(self.logs[0])), np.exp(self.logs[2:]) / widths**POWER

@@ -53,6 +53,11 @@ class Examples:
     def __len__(self) -> int:
         return len(self.labels)
 
+    def __str__(self) -> str:
+        kind = "numbers" if self.task == "regression" else f"{len(set(self.labels))} classes"
+        seconds = self.signals.shape[1] / self.rate
+        return f"{len(self)} clips, {len(self.signals)} windows of {seconds:.2f} s, {kind}"
+
     def take(self, clips: np.ndarray) -> Self:
         """The clips at the rising positions `clips`."""
         if len(clips) == len(self):

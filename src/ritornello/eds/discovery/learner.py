@@ -56,6 +56,11 @@ def contrasts(labels: np.ndarray, task: str) -> np.ndarray:
     return marks @ np.linalg.svd(marks, full_matrices=False)[2][:-1].T
 
 
+def same_group(groups: np.ndarray) -> np.ndarray:
+    """Ones where two clips share a group. Groups of one clip each are no more than noise, and give zeros."""
+    return (groups[:, None] == groups) * float(len(set(groups)) < len(groups))
+
+
 def column_names(function: Expression, width: int) -> list[str]:
     """A function's text or, for a list, that text with each place in it, from 1."""
     return [str(function)] if function.type.atomic else [f"{function}[{i + 1}]" for i in range(width)]
@@ -83,7 +88,7 @@ def fit(
     if not blocks:
         raise InputError("no feature varies between the examples")
     some = search_rows(labels, task, seed=0, most=MOST_WEIGHED)
-    within, same = np.ix_(some, some), 1.0 * (groups[:, None] == groups)
+    within, same = np.ix_(some, some), same_group(groups)
     aims = contrasts(labels[some], task)
     ridge = evidence.Ridge([block[some] for block in blocks.values()], aims, same[within])
     weights = dict(zip(blocks, ridge.weights, strict=True))
@@ -93,26 +98,29 @@ def fit(
             ridge, weights = lone, {function: lone.weights[0]}
     shares = _shares({function: weight * blocks[function].shape[1] for function, weight in weights.items()})
     metric = np.concatenate([np.full(blocks[f].shape[1], np.sqrt(weights[f])) for f in shares])
+    total = float(metric @ metric)
+    metric /= np.sqrt(total)  # so that the limit on a kernel's weight keeps the covariance well conditioned
     points = np.hstack([blocks[function] for function in shares]) * metric
     products, distances = points @ points.T, cdist(points, points, "sqeuclidean")
 
     tried = []
     for gamma in np.array(WIDTHS) / distances.mean():
         kernels = [same[within], products[within], np.exp(-gamma * distances[within])]
-        tried.append((*evidence.weigh_kernels(kernels, aims, [ridge.group_weight, 0.5, 1]), gamma))
+        tried.append((*evidence.weigh_kernels(kernels, aims, [ridge.group_weight, 0.5 * total, 1]), gamma))
     (by_group, linear, smooth), _, gamma = max(tried, key=lambda one: one[1])
     covariance = by_group * same + linear * products + smooth * np.exp(-gamma * distances)
     precision = evidence.inverse(covariance + np.eye(len(labels)) + evidence.OFFSET)[0]
 
     classes = None if task == "regression" else np.unique(labels)
     targets = contrasts(labels, task) if classes is None else (labels[:, None] == classes).astype(float)
-    targets = targets - targets.mean(axis=0) * goal.balanced  # a class then wins by its lead over its share
-    duals = precision @ targets
-    unseen = targets - _errors_without(
-        groups if len(set(groups)) > 1 else np.arange(len(groups)), precision, duals
-    )
+    usual = targets.mean(axis=0)
+    duals = precision @ (targets - usual)
+    prior = usual * (not goal.balanced)  # without it, a class wins by its lead over its own share
+    units = groups if len(set(groups)) > 1 else np.arange(len(groups))
+    unseen = targets - usual + prior - _errors_without(units, precision, duals)
     answers = unseen[:, 0] if classes is None else classes[unseen.argmax(axis=1)]
-    duals *= 1 if classes is None else _sharpness(unseen, labels[:, None] == classes)
+    sharpness = 1 if classes is None else _sharpness(unseen, targets)
+    duals *= sharpness
     model = Model(
         features=tuple(name for f in shares for name in column_names(f, blocks[f].shape[1])),
         learner=LEARNER,
@@ -125,7 +133,7 @@ def fit(
         form="process",
         arrays={
             "weights": linear * metric[:, None] * (points.T @ duals),
-            "bias": evidence.OFFSET * duals.sum(axis=0),
+            "bias": evidence.OFFSET * duals.sum(axis=0) + sharpness * prior,
             "metric": metric * np.sqrt(gamma),
             "points": np.round(points * np.sqrt(gamma), 9),
             "duals": smooth * duals,

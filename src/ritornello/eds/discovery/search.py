@@ -73,7 +73,7 @@ class Search:
     def __init__(self, examples: Examples, given: Values, plan: Plan, seed: int) -> None:
         self.examples, self.plan = examples, plan
         self.targets = learner.contrasts(examples.labels, examples.task)
-        self.same = 1.0 * (examples.groups[:, None] == examples.groups)
+        self.same = learner.same_group(examples.groups)
         self.cache = Cache(memory=CACHE)
         self.evaluator = Evaluator(examples.signals, examples.rate, cache=self.cache)
         self.propose = Proposer(self.evaluator.shape, plan.patterns, list(given), seed)

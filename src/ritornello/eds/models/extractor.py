@@ -216,7 +216,7 @@ class Extractor:
             model = Model.from_dict(stored)
             texts = dict(map(_located, model.features))
             unknown = sorted({name for text in texts for name in _unregistered(read(text))})
-            newer = stored if stored["version"] > 1 else {"pooled": False, "parts": ()}
+            newer: Any = stored if stored["version"] > 1 else {"pooled": False, "parts": ()}
             parts = tuple(
                 Part(str(text), str(origin), float(share)) for text, origin, share in newer["parts"]
             )
