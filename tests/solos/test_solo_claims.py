@@ -172,7 +172,7 @@ def test_the_sentences_follow_the_verdicts(way):
         dict.fromkeys(["Viterbi", "Viterbi, adapted"], around(50 + 2 * way)),
     )
     answer = findings.answer(rows["S3"], real, **facts)
-    ours = findings.our_detector(lead, {"live": around(60)}, {"clips": 91})
+    ours = findings.viterbi(lead, {"live": around(60)}, {"clips": 91})
     text = findings.summary(rows, real, ours, coarse=lead, corpus="made", **facts)
     assert "60% [59, 61] on `live`" in text and "solo 91% of the time" in text
     text += answer + findings.on_recordings(by_system, by_system) + findings.fall(lead)

@@ -74,7 +74,7 @@ def on_recordings(cd: Mapping[str, Estimate], balanced: Mapping[str, Estimate]) 
     """How the saved model does on real recordings, from its CD and balanced accuracy by system."""
     sentences = []
     for system, name in {
-        "Viterbi": "As it is, our detector",
+        "Viterbi": "As it is, the Viterbi decoder",
         "Viterbi, adapted": "With `--adapt` it",
     }.items():
         use = by_side(
@@ -169,9 +169,9 @@ def _reach(instruments: Row, baroque: Row) -> str:
     return f"{first}{_elsewhere(instruments)}, and {second}{_elsewhere(baroque)}."
 
 
-def our_detector(lead: Estimate, cd: Mapping[str, Estimate], false_solos: Mapping[str, float]) -> str:
+def viterbi(lead: Estimate, cd: Mapping[str, Estimate], false_solos: Mapping[str, float]) -> str:
     """A sentence from its lead, its CD on real concertos and the percent of real ensembles it calls solo."""
-    text = ahead(lead, "Our own detector", "the paper's").removesuffix(".")
+    text = ahead(lead, "With a Viterbi decoder, the same classifier", "the paper's system").removesuffix(".")
     real = [f"scores {_percent(value)} on `{name}`" for name, value in cd.items()]
     real += [
         f"wrongly calls the ensembles of `{name}` solo {n:.0f}% of the time"
@@ -194,7 +194,7 @@ def summary(
     rendered: bool,
     published: float,
 ) -> str:
-    """The findings, from the rows S1 to S7, S3 on real recordings, and the sentence of `our_detector`.
+    """The findings, from the rows S1 to S7, S3 on real recordings, and the sentence of `viterbi`.
 
     `coarse` is the figure of S6 against a reference without short passages.
     """
