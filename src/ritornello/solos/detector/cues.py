@@ -1,7 +1,7 @@
 """The detector's cues: measures of texture, one row every quarter of a second.
 
 One player gives sharp partials that move together; a section gives blurred ones that flicker apart.
-`docs/solos.md` lists the families. Only `level` depends on the gain, and it is only used in differences.
+`docs/solo-detector.md` lists the families. Only `level` depends on the gain, and only its changes count.
 """
 
 import functools

@@ -10,7 +10,6 @@ import pandas as pd
 
 from ritornello import stats
 from ritornello.annotations import Segment
-from ritornello.audio import remarks
 from ritornello.runtime.parallel import parallel_map
 from ritornello.solos.detector import cues, lessons, training
 from ritornello.solos.detector.lessons import Lesson
@@ -45,8 +44,7 @@ def _lessons(job: tuple[Path, Sequence[Segment], str, tuple[int, int]]) -> list[
     path, segments, group, seed = job
     count = int(np.clip(segments[-1].end / lessons.SECONDS, 2, MOST_PASSAGES))
     whole = lessons.labelled(cues.extract(path), segments, (group,))
-    with remarks.collected():  # what is wrong with a passage has been said of the whole
-        return [whole, *lessons.varied(path, segments, group, count, seed)]
+    return [whole, *lessons.varied(path, segments, group, count, seed)]
 
 
 def teach(start: Detector, tracks: pd.DataFrame, *, seed: int = 0) -> Taught:

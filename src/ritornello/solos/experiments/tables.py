@@ -219,8 +219,8 @@ def headline(paper: pd.DataFrame, plain: pd.DataFrame) -> pd.Series:
     cd = correct({"paper": paper, "plain": plain})
     names = {
         "joint": "the same, uncoded",
-        "Viterbi": "ours, uncoded",
-        "Viterbi, adapted": "ours, adapted",
+        "Viterbi": "Viterbi, uncoded",
+        "Viterbi, adapted": "Viterbi, adapted",
         "always solo": "always solo",
         "never solo": "never solo",
     }

@@ -10,6 +10,7 @@ import soundfile
 import soxr
 
 from ritornello import audio
+from ritornello.audio import remarks
 from ritornello.solos import descriptors, frames, readings
 from ritornello.solos.detector import channels, cues
 
@@ -52,7 +53,8 @@ def hear(path: Path, condition: Condition, start: float = 0.0, duration: float |
     """What is measured in a file, or in a stretch of it, in a condition."""
     if condition == AS_IT_IS and not start and duration is None:
         return Heard(cues.extract(path), descriptors.extract(path, names=_COLUMNS))
-    samples = audio.load(path, rate=frames.RATE, start=start, duration=duration, allow_silence=True)[0]
+    with remarks.collected():  # they were made when the corpus was listed
+        samples = audio.load(path, rate=frames.RATE, start=start, duration=duration, allow_silence=True)[0]
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "copy.wav")
         # A coder's output stays in floating point, as it does when an MP3 file is read.

@@ -9,6 +9,7 @@ from ritornello.stats import Estimate
 from ritornello.verdicts import by_side, listed, quoted
 
 RENDERED_ONLY = f"{OURS}, rendered music only"
+NO_CONCERTO = f"{OURS}, no real concerto"
 
 
 def percent(figure: Estimate) -> str:
@@ -20,6 +21,12 @@ def ahead(lead: Estimate, rival: str) -> str:
     """Whether our detector leads a rival."""
     verb = by_side(lead, above="is ahead of", below="is behind", unclear="is not shown to differ from")
     return f"It {verb} {rival}."
+
+
+def best_rival(table: pd.DataFrame) -> str:
+    """The system of the five features that has the highest balanced accuracy in a table of systems."""
+    rivals = table["Balanced accuracy"].filter(regex=f"^(?!{OURS})")
+    return max(rivals.index, key=lambda system: rivals[system].value)
 
 
 def cause(accuracy: pd.DataFrame, plain: str, coded: str, cut: str) -> str:
@@ -38,7 +45,11 @@ def cause(accuracy: pd.DataFrame, plain: str, coded: str, cut: str) -> str:
 def answer(real: Mapping[str, pd.DataFrame]) -> str:
     """The README's sentence, from the tables of the real corpora."""
     scores = listed(percent(table.at[OURS, "Balanced accuracy"]) for table in real.values())
-    return f"On the real recordings our own detector has a balanced accuracy of {scores}; guessing has 50%."
+    cautious = listed(percent(table.at[NO_CONCERTO, "Balanced accuracy"]) for table in real.values())
+    return (
+        f"On those recordings our own detector has a balanced accuracy of {scores}, or {cautious} if it "
+        "learns from no real concerto; guessing has 50%."
+    )
 
 
 def findings(
@@ -50,18 +61,21 @@ def findings(
     missed: list[str],
 ) -> str:
     """The findings, from the tables of the systems, the losses by condition, and the time called solo."""
-    parts = ["Our detector marks where a concerto's soloist plays, from cues that survive coding and noise."]
+    parts = []
     for name, table in real.items():
         score = table["Balanced accuracy"].map(percent)
-        parts.append(
-            f"On `{name}`, in works that it has not learnt from, its balanced accuracy (the mean of the "
-            "shares of solo and of other time that it gets right, with the 95% interval) is "
-            f"{score[OURS]}, and "
-            f"{score[RENDERED_ONLY]} if it learns from rendered music only. The paper's system has "
-            f"{score[PAPERS]}, and guessing 50%."
-        )
         changes = (f"{quoted(change, 1, signed=True)} points ({how})" for how, change in losses[name].items())
-        parts.append(f"Degrading the audio changes that by {listed(changes)}.")
+        parts += [
+            f"On the real music of `{name}`, in works that it has not learnt from, it has a balanced "
+            f"accuracy of {score[OURS]}. That is the mean of the shares of solo and of other time that it "
+            "gets right, with the 95% interval; guessing has 50%. The paper's system has "
+            f"{score[PAPERS]}, and its five features have {score[best_rival(table)]} at best.",
+            "Works of one corpus may share their players. If it learns from no real concerto, it has "
+            f"{score[NO_CONCERTO]}, and from rendered music only, {score[RENDERED_ONLY]}. Those are the "
+            "better guide to a stranger's recording.",
+            f"Degraded copies change its balanced accuracy by {listed(changes)}. *Worn* is at 16 kHz, "
+            "quieter and with hiss.",
+        ]
     parts.append(
         f"On the unheard works of `{corpus}` it labels {percent(main.at[OURS, 'CD'])} of the time correctly, "
         f"and the paper's system {percent(main.at[PAPERS, 'CD'])}."
@@ -72,4 +86,5 @@ def findings(
         parts.append(f"By time, it calls {listed(shares)} solo.")
     if missed:
         parts.append(f"It misses {len(missed)} of our aims: {listed(missed)}.")
-    return " ".join(parts)
+    opening = "Our detector marks where a concerto's soloist plays, from cues chosen to survive coding."
+    return "\n".join([f"{opening}\n", *(f"- {part}" for part in parts)])
