@@ -93,3 +93,16 @@ def test_what_it_stored_gives_the_answers_that_it_gave(release, tmp_path, capsys
     assert segments == [pytest.approx(segment, abs=0.01) for segment in then["segments"]]
     labels = [segment._asdict() for segment in annotations.read_labels(release / "piece.solos.txt")]
     assert labels == [pytest.approx(segment, abs=0.001) for segment in then["segments"]]
+
+
+def test_its_parameters_gain_the_later_sections_once(release, tmp_path, monkeypatch):
+    today, earlier = params.read(), (release / "params.yaml").read_text()
+    (tmp_path / "notebooks").symlink_to(params.root() / "notebooks")
+    (tmp_path / "params.yaml").write_text(earlier)
+    monkeypatch.chdir(tmp_path)
+    assert main(["check", "--complete"]) == 0
+    completed = (tmp_path / "params.yaml").read_text()
+    assert (
+        completed.startswith(earlier.rstrip()) and params.read()["solos_detector"] == today["solos_detector"]
+    )
+    assert main(["check", "--complete"]) == 0 and (tmp_path / "params.yaml").read_text() == completed

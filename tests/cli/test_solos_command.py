@@ -8,6 +8,7 @@ from twins.solos_pieces import sound
 
 from ritornello import annotations, audio
 from ritornello.cli import main
+from ritornello.solos import model
 
 MODEL = str(Path(__file__).parents[1] / "solos" / "fixtures" / "model-v1.json")
 
@@ -58,12 +59,21 @@ def test_a_batch_goes_on_past_bad_files_with_the_shipped_model(music, tmp_path, 
     assert len(list((tmp_path / "o").iterdir())) == 2
 
 
-def test_a_recording_that_is_all_solo_earns_a_hint_unless_adapted(tmp_path, capsys):
+def test_five_features_that_call_everything_solo_earn_a_hint_unless_adapted(tmp_path, capsys):
     audio.write(tmp_path / "a.wav", sound([("solo", 12)], 0)[0], 44100)
-    assert main(["solos", str(tmp_path / "a.wav")]) == 0
-    assert "try --adapt" in capsys.readouterr().err
+    assert main(["solos", str(tmp_path / "a.wav"), "--decoder", "viterbi"]) == 0
+    assert "leave out --decoder" in capsys.readouterr().err
     assert main(["solos", str(tmp_path / "a.wav"), "--adapt"]) == 0
     assert not capsys.readouterr().err
+
+
+def test_the_first_default_is_one_option_away(music, tmp_path, capsys):
+    audio.write(tmp_path / "a.flac", music[0], 44100)
+    assert main(["solos", str(tmp_path / "a.flac"), "--decoder", "viterbi", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)["segments"]
+    assert found == [pytest.approx(s._asdict()) for s in model.load().segment(tmp_path / "a.flac")]
+    assert main(["solos", str(tmp_path / "a.flac"), "--json"]) == 0
+    assert all(0 < s["confidence"] <= 1 for s in json.loads(capsys.readouterr().out)["segments"])
 
 
 def test_the_help_says_what_the_model_learnt_from(capsys):

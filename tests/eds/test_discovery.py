@@ -1,5 +1,7 @@
 """Our search: its arithmetic against peers and brute force, and what it finds."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
@@ -127,3 +129,12 @@ def test_the_labels_of_held_out_clips_reach_no_model(sinus):
 def test_too_few_groups_are_named(labels, groups, cause):
     with pytest.raises(InputError, match=cause):
         assessment.folds_of(np.array([*labels]), np.array([*groups]), "classification", count=5, seed=0)
+
+
+def test_a_stored_extractor_of_version_2_opens_whole_and_hears_a_pitch():
+    path = Path(__file__).parent / "fixtures" / "extractor-2.json"
+    stored = Extractor.load(path)
+    assert stored.pooled and stored.to_json() == path.read_text()
+    assert stored.predict(np.sin(2 * np.pi * 700 * np.arange(9000) / 11025), 11025) == pytest.approx(
+        700, abs=5
+    )
