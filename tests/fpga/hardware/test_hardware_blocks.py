@@ -37,7 +37,7 @@ def rng():
     return np.random.default_rng(0)
 
 
-def check(block, twin, stage, frames, *, tail, pause=0):
+def check(block, twin, stage, frames, *, tail, pause=0, interval=1):
     """Send all frames but the last without a gap, and the last with random ones."""
     gaps, got, saturated = np.random.default_rng(1), [], []
 
@@ -57,6 +57,8 @@ def check(block, twin, stage, frames, *, tail, pause=0):
                 while number == len(frames) and gaps.random() < 0.2:
                     await cycle(None)
                 await cycle(word)
+                for _ in range(interval - 1):
+                    await cycle(None)
             for _ in range(tail if number == len(frames) else pause):
                 await cycle(None)
 
@@ -82,38 +84,41 @@ def spectra(rng, bits):
 
 def test_window(words, rng):
     roms = make_roms(words)
-    check(Window(words, roms), Twin(words, roms), "window", signed_frames(rng, words.sample), tail=5)
+    check(Window(words, roms), Twin(words, roms), "window", signed_frames(rng, words.sample), tail=8)
 
 
 def test_fft(words, rng):
     roms = make_roms(words)
     twin = Twin(words, roms)
-    check(Fft(words, roms), twin, "fft", signed_frames(rng, words.fft), tail=820)
+    check(Fft(words, roms), twin, "fft", signed_frames(rng, words.fft), tail=840)
     assert twin.overflows["fft"] > 0
 
 
 def test_energy(words, rng):
     frames = [np.reshape(frame, (256, 2)).tolist() for frame in signed_frames(rng, words.fft)]
-    check(Energy(words), Twin(words, None), "energy", frames, tail=5)
+    check(Energy(words), Twin(words, None), "energy", frames, tail=8)
 
 
-@pytest.mark.parametrize("rate", [22050, 48000])
-def test_mel_filterbank(words, rng, rate):
+@pytest.mark.parametrize(("rate", "interval"), [(22050, 1), (48000, 4)])
+def test_mel_filterbank(words, rng, rate, interval):
     roms = make_roms(words, rate)
-    check(MelFilterbank(words, roms), Twin(words, roms, rate), "mel", spectra(rng, words.energy), tail=50)
+    block = MelFilterbank(words, roms, interval=interval)
+    check(block, Twin(words, roms, rate), "mel", spectra(rng, words.energy), tail=170)
 
 
-def test_logarithm(words, rng):
+@pytest.mark.parametrize("interval", [1, 4])
+def test_logarithm(words, rng, interval):
     roms, bits = make_roms(words), words.energy
     edges = [value for p in range(bits) for value in (2**p - 1, 2**p, 2 ** (p + 1) - 1)]
     spread = rng.integers(0, 2**bits, len(edges)) >> rng.integers(0, bits, len(edges))
-    check(Logarithm(words, roms), Twin(words, roms), "log", [edges, spread.tolist()], tail=70)
+    block = Logarithm(words, roms, interval=interval)
+    check(block, Twin(words, roms), "log", [edges, spread.tolist()], tail=70, interval=interval)
 
 
 def test_dct(words, rng):
     roms, top = make_roms(words), 2**words.log - 1
     frames = [[top] * 20 + [0] * 20, [0, top, top, 0] * 10, rng.integers(0, top, 40).tolist()]
-    check(Dct(words, roms), Twin(words, roms), "mfcc", frames, tail=410, pause=360)
+    check(Dct(words, roms), Twin(words, roms), "mfcc", frames, tail=415, pause=360)
 
 
 @pytest.mark.parametrize("block", [Centroid, Flux, Rolloff])

@@ -1,32 +1,36 @@
 """The blocks of equations 1 and 2: mel filterbank, CORDIC logarithm and DCT."""
 
-from amaranth import Array, Cat, Const, Module, Mux, Value, signed
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
 from ritornello.fpga.design import BINS, COEFFICIENTS, FILTERS
 from ritornello.fpga.fixed.roms import Roms
 from ritornello.fpga.fixed.words import LOG_GUARD, WordLengths
 from ritornello.fpga.hardware import parts
+from ritornello.fpga.hardware.arithmetic import add, product
 from ritornello.fpga.hardware.parts import Block, delayed, position, register
 
 
 class MelFilterbank(Block):
-    """256 energies a frame in; 40 bands out, on consecutive cycles.
+    """256 energies a frame in; 40 bands out, `interval` cycles apart, which may be 1 to 6.
 
     A bin feeds at most two filters, and those are neighbours. So two multiply-accumulators do the
     work of the paper's forty: one for the even filters, and one for the odd.
     """
 
-    def __init__(self, words: WordLengths, roms: Roms) -> None:
-        self.words, self.roms = words, roms
+    def __init__(self, words: WordLengths, roms: Roms, *, interval: int = 1) -> None:
+        self.words, self.roms, self.interval = words, roms, interval
         super().__init__(words.energy, words.energy)
 
     def elaborate(self, platform: object) -> Module:
         m, words = Module(), self.words
-        index, last = position(m, self.i.valid, BINS)
-        energy, valid = register(m, self.i.payload, "energy"), delayed(m, self.i.valid, 2)
-        complete = delayed(m, last, 3)
+        _, last = position(m, self.i.valid, BINS)
+        energy, complete = register(m, self.i.payload, "energy"), Signal()
         bank = parts.toggle(m, complete)
-        reading, band, _ = parts.burst(m, complete, FILTERS)
+        reading, _, _ = parts.burst(m, complete, FILTERS * self.interval)
+        due = reading & (position(m, reading, self.interval)[0] == 0)
+        band, _ = position(m, due, FILTERS)
         bands, flags = [], []
         for lane, name in enumerate(("even", "odd")):
             ends = self.roms.mel_ends[lane::2].tolist()
@@ -36,30 +40,32 @@ class MelFilterbank(Block):
                 int(weight) | (k in starts) << words.mel | (k in ends) << (words.mel + 1)
                 for k, weight in enumerate(self.roms.mel[lane])
             ]
-            entry = parts.rom(m, f"{name}_weights", words.mel + 2, table, index)
-            product = register(m, energy * entry[: words.mel], "product")
-            starting, ending = register(m, entry[-2:], "flags")
-            total = parts.accumulate(m, product, valid, starting, 8, start=1 << (words.mel - 1))
+            entry = parts.sequence(m, f"{name}_weights", words.mel + 2, table, self.i.valid)
+            weighted, cycles = product(m, energy, entry[: words.mel])
+            valid = delayed(m, self.i.valid, 1 + cycles)
+            starting, ending = (delayed(m, flag, cycles) for flag in entry[-2:])
+            total = parts.accumulate(m, weighted, valid, starting, 8, start=1 << (words.mel - 1))
             kept, over = parts.saturate(total[words.mel :], words.energy)
             done = delayed(m, valid & ending)
             slot, _ = position(m, done, FILTERS // 2)
             store = parts.ram(m, f"{name}_bands", kept, Cat(slot, bank), done)
             bands.append(parts.read(m, store, Cat(band[1:], ~bank)))
             flags.append(done & over)
-        self.emit(m, delayed(m, reading), Mux(register(m, band[0], "odd"), bands[1], bands[0]))
+        m.d.comb += complete.eq(delayed(m, last, 2 + cycles))
+        self.emit(m, delayed(m, due), Mux(register(m, band[0], "odd"), bands[1], bands[0]))
         self.count(m, Const(1), flags)
         return m
 
 
 class Logarithm(Block):
-    """A band in, its natural logarithm out, at up to one a clock. Bands of 0 and 1 give 0.
+    """A band in, its natural logarithm out, at most one in `interval` cycles. Bands of 0 and 1 give 0.
 
-    The band is shifted to w in [1/2, 1). Then a hyperbolic CORDIC, one pipeline stage for each
-    iteration, turns (w + 1, w - 1) onto the x axis and adds up twice the angle, which is ln w.
+    The band is shifted to w in [1/2, 1). Then a hyperbolic CORDIC turns (w + 1, w - 1) onto the x axis
+    and adds up twice the angle, which is ln w. Each stage of its pipeline does `interval` iterations.
     """
 
-    def __init__(self, words: WordLengths, roms: Roms) -> None:
-        self.words, self.roms = words, roms
+    def __init__(self, words: WordLengths, roms: Roms, *, interval: int = 1) -> None:
+        self.words, self.roms, self.interval = words, roms, interval
         super().__init__(words.energy, words.log)
 
     def elaborate(self, platform: object) -> Module:
@@ -76,26 +82,40 @@ class Logarithm(Block):
         offsets = [int(offset) + (1 << (LOG_GUARD - 1)) for offset in roms.log_offsets[::-1]]
         x: Value = Cat(mantissa, 1)
         y: Value = x.as_signed()
-        z = Array(Const(offset, words.log + LOG_GUARD) for offset in offsets)[Cat(zeros)].as_value()
-        for shift, angle in zip(roms.log_shifts.tolist(), roms.log_angles.tolist(), strict=True):
-            above = ~y[-1]
+        z = _choose(Cat(zeros), [Const(offset, words.log + LOG_GUARD) for offset in offsets])
+        steps = list(zip(roms.log_shifts.tolist(), roms.log_angles.tolist(), strict=True))
+        valid = delayed(m, self.i.valid, len(zeros))
+        for start in range(0, len(steps), self.interval):
+            own = steps[start : start + self.interval]
+            x, y, z = _turn(m, (x, y, z), valid, own)
             # Each iteration halves y, but for the lag that the repeated ones make up.
-            left = min(len(y), precision + 4 - shift)
-            x, y, z = (
-                register(m, _add(x, y.shift_right(shift), above, len(x)), "x"),
-                register(m, _add(y, x.shift_right(shift), above, left).as_signed(), "y"),
-                register(m, z + Mux(above, angle, -angle), "z", len(z)),
-            )
-        depth = len(zeros) + len(roms.log_shifts)
-        positive = delayed(m, self.i.payload[1:].any(), depth)
-        self.emit(m, delayed(m, self.i.valid, depth), Mux(positive, z[LOG_GUARD:], 0))
+            y = y[: precision + 4 - own[-1][0]].as_signed()
+            valid = delayed(m, valid, len(own))
+        positive = delayed(m, self.i.payload[1:].any(), len(zeros) + len(steps) + 1)
+        self.emit(m, delayed(m, valid), Mux(positive, register(m, z[LOG_GUARD:], "z"), 0))
         return m
 
 
-def _add(a: Value, b: Value, subtract: Value, bits: int) -> Value:
-    """a + b or a - b modulo 2^bits, in one adder: the carry enters through an extra lowest bit."""
-    wide = (b | Const(0, bits))[:bits]
-    return (Cat(1, a[:bits]) + Cat(subtract, wide ^ subtract.replicate(bits)))[1 : bits + 1]
+def _choose(index: Value, options: Sequence[Value]) -> Value:
+    """`options[index]` by a tree of multiplexers. An index past the end gives one of them."""
+    for bit in index:
+        pairs = zip(options[::2], [*options[1::2], options[-1]], strict=False)
+        options = [even if even is odd else Mux(bit, odd, even) for even, odd in pairs]
+    return options[0]
+
+
+def _turn(m: Module, given: Sequence[Value], load: Value, steps: Sequence[tuple[int, int]]) -> list[Value]:
+    """x, y and z after the iterations `steps`, each a shift and an angle, as many cycles after `load`."""
+    x, y, z = (Signal(v.shape(), name=name, reset_less=True) for v, name in zip(given, "xyz", strict=True))
+    step, above = Signal(range(len(steps)), reset_less=True), ~y[-1]
+    turned = [
+        add(x, _choose(step, [y.shift_right(shift) for shift, _ in steps]), above, len(x)),
+        add(y, _choose(step, [x.shift_right(shift) for shift, _ in steps]), above, len(y)),
+        (z + _choose(step, [Mux(above, angle, -angle) for _, angle in steps]))[: len(z)],
+    ]
+    for held, new, old in zip((x, y, z, step), (*given, 0), (*turned, step + 1), strict=True):
+        m.d.sync += held.eq(Mux(load, new, old) if len(steps) > 1 else new)
+    return turned
 
 
 class Dct(Block):
@@ -117,13 +137,15 @@ class Dct(Block):
         store = parts.ram(m, "logarithms", self.i.payload, Cat(index, bank), self.i.valid)
         running, step, _ = parts.burst(m, last, COEFFICIENTS * FILTERS // 2)
         band, row_ends = position(m, running, FILTERS // 2)
-        near = parts.read(m, store, Cat(band, 0, ~bank))
-        far = parts.read(m, store, Cat((FILTERS - 1 - band)[: len(index)], ~bank))
-        even = register(m, parts.toggle(m, row_ends), "even")
-        both = register(m, Mux(even, near + far, near - far), "both", signed(words.log + 2))
+        near, far = (
+            register(m, parts.read(m, store, Cat(place, ~bank)), "logarithm")
+            for place in (Cat(band, 0), (FILTERS - 1 - band)[: len(index)])
+        )
+        odd = delayed(m, ~parts.toggle(m, row_ends), 2)
+        both = register(m, add(near, far, odd, words.log + 2).as_signed(), "both")
         cosine = parts.rom(m, "cosines", signed(words.dct), self.roms.dct.ravel(), register(m, step, "step"))
-        product = register(m, both * cosine, "product")
-        valid, first = delayed(m, running, 3), delayed(m, band == 0, 3)
-        total = parts.accumulate(m, product, valid, first, 3, start=1 << (words.dct - 2))
-        self.emit(m, delayed(m, row_ends, 4), total[words.dct - 1 :])
+        weighted, cycles = product(m, both, register(m, cosine, "cosine"))
+        valid, first = (delayed(m, flag, 3 + cycles) for flag in (running, band == 0))
+        total = parts.accumulate(m, weighted, valid, first, 3, start=1 << (words.dct - 2))
+        self.emit(m, delayed(m, row_ends, 4 + cycles), total[words.dct - 1 :])
         return m

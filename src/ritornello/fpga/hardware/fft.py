@@ -5,14 +5,18 @@ butterfly empties its delay line by itself, so a frame's spectrum appears whethe
 frame follows.
 """
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
 from ritornello.fpga.design import BINS, FRAME
 from ritornello.fpga.fixed.roms import Roms, Words
 from ritornello.fpga.fixed.words import WordLengths
 from ritornello.fpga.hardware import parts
+from ritornello.fpga.hardware.arithmetic import product
 from ritornello.fpga.hardware.parts import Block, delayed, pair, position, register
+
+LONG_LINE = 32
+"""A delay line of so many words may become a block RAM, and gets a register behind it."""
 
 
 class Butterfly(Block):
@@ -34,39 +38,50 @@ class Butterfly(Block):
         place, lower = index[:width], self.i.valid & index[width]
         draining, drained, _ = parts.burst(m, lower & place.all(), self.distance)
 
-        # One cycle later the input meets its partner from the delay line.
-        word, valid = register(m, self.i.payload.as_value(), "word"), delayed(m, self.i.valid)
-        meeting, leaving = delayed(m, lower), delayed(m, draining)
+        parts_in, turned = list(self.i.payload), lower & index[-1] if self.turning else Const(0)
+        if self.turning:  # -j swaps the parts and negates one: inverted here, and 1 added in the sums.
+            real, imag = parts_in
+            parts_in = [Mux(turned, imag, real), Mux(turned, ~real, imag)]
+
+        # So many cycles later the input meets its partner from the delay line.
+        cycles = 2 if self.distance >= LONG_LINE else 1
+        word, slot = Cat(parts_in), place
+        for _ in range(cycles):
+            word, slot = register(m, word, "word"), register(m, slot, "place")
+        valid, meeting, leaving = (delayed(m, flag, cycles) for flag in (self.i.valid, lower, draining))
         stored = Signal(layout.size)
         if self.distance == 1:
             waiting = Signal(layout.size, reset_less=True)
             with m.If(valid):
                 m.d.sync += waiting.eq(stored)
         else:
-            line = parts.ram(m, "line", stored, register(m, place, "place"), valid)
+            line = parts.ram(m, "line", stored, slot, valid)
             waiting = parts.read(m, line, Mux(draining, drained, place))
+            waiting = register(m, waiting, "waiting") if cycles == 2 else waiting
 
         a, b = list(layout(waiting)), list(layout(word))
         if self.first:
             (plus, high), (minus, low) = (parts.saturate(x, self.bits) for x in (a[0] + b[0], a[0] - b[0]))
             plus, minus = plus.as_unsigned(), minus.as_unsigned()
-            self.count(m, meeting, [high, low])
+            self.count(m, delayed(m, meeting), [register(m, high, "high"), register(m, low, "low")])
         else:
-            plus, minus = self._halved(a, b, register(m, index[-1], "turned") if self.turning else None)
+            plus, minus = self._halved(a, b, delayed(m, turned, cycles) if self.turning else None)
         m.d.comb += stored.eq(Mux(meeting, minus, word))
         self.emit(m, meeting | leaving, Mux(leaving, waiting, plus))
         return m
 
-    def _halved(self, a: list[Value], b: list[Value], turned: Value | None) -> tuple[Value, Value]:
+    def _halved(self, a: list[Value], b: list[Value], carry: Value | None) -> tuple[Value, Value]:
+        """Half of a + b and of a - b, where `carry` is added to the imaginary part of b."""
+
         def half(value: Value) -> Value:
             return Cat(value[0] | value[1], value[2 : self.bits + 1])
 
-        if turned is not None:  # -j swaps the parts, and swaps sum and difference of the imaginary one.
-            b = [Mux(turned, b[1], b[0]), Mux(turned, b[0], b[1])]
-        plus, minus = half(a[1] + b[1]), half(a[1] - b[1])
-        if turned is not None:
-            plus, minus = Mux(turned, minus, plus), Mux(turned, plus, minus)
-        return Cat(half(a[0] + b[0]), plus), Cat(half(a[0] - b[0]), minus)
+        if carry is None:
+            plus, minus = a[1] + b[1], a[1] - b[1]
+        else:
+            longer = Cat(carry, b[1]).as_signed()
+            plus, minus = (Cat(1, a[1]).as_signed() + longer)[1:], (Cat(0, a[1]).as_signed() - longer)[1:]
+        return Cat(half(a[0] + b[0]), half(plus)), Cat(half(a[0] - b[0]), half(minus))
 
 
 class Twiddle(Block):
@@ -78,15 +93,16 @@ class Twiddle(Block):
 
     def elaborate(self, platform: object) -> Module:
         m, words = Module(), self.words
-        index, _ = position(m, self.i.valid, len(self.table))
         layout = pair(words.twiddle)
         packed = [layout.const([int(c), int(s)]).as_bits() for c, s in self.table]
-        c, s = layout(parts.rom(m, "factors", layout.size, packed, index))
+        c, s = layout(parts.sequence(m, "factors", layout.size, packed, self.i.valid))
         x, y = (register(m, part, "part") for part in self.i.payload)
-        xc, ys, xs, yc = (register(m, product, "product") for product in (x * c, y * s, x * s, y * c))
-        rounded = [register(m, parts.shifted(v, words.twiddle - 2), "rounded") for v in (xc - ys, xs + yc)]
+        (xc, cycles), (ys, _), (xs, _), (yc, _) = (
+            product(m, *two) for two in ((x, c), (y, s), (x, s), (y, c))
+        )
+        rounded = [parts.shifted(register(m, v, "exact"), words.twiddle - 2) for v in (xc - ys, xs + yc)]
         kept, over = zip(*(parts.saturate(value, words.fft) for value in rounded), strict=True)
-        valid = delayed(m, self.i.valid, 3)
+        valid = delayed(m, self.i.valid, 2 + cycles)
         self.emit(m, valid, Cat(kept))
         self.count(m, valid, over)
         return m

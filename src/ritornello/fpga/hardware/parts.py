@@ -1,7 +1,8 @@
 """The stream interface that all blocks share, and the small circuits that they are made of.
 
 Only control state has a reset. Data registers and memories keep whatever they held, which no valid
-output ever depends on.
+output ever depends on. A block RAM takes most of a cycle to give its word, so a register follows it
+before any arithmetic.
 """
 
 from collections.abc import Iterable
@@ -83,6 +84,14 @@ def position(m: Module, valid: Value, length: int) -> tuple[Signal, Value]:
     return index, last
 
 
+def opening(m: Module, valid: Value, last: Value) -> Signal:
+    """Whether the present word is a frame's first: `index == 0`, but straight from a register."""
+    first = Signal(init=1)
+    with m.If(valid):
+        m.d.sync += first.eq(last)
+    return first
+
+
 def burst(m: Module, start: Value, length: int) -> tuple[Signal, Signal, Value]:
     """Count through the `length` cycles after `start`: whether it runs, the index, whether it ends."""
     running = Signal()
@@ -105,16 +114,34 @@ def rom(m: Module, name: str, shape: Shape | int, words: Iterable[int], address:
     return read(m, table, address)
 
 
+def sequence(m: Module, name: str, shape: Shape | int, words: Iterable[int], valid: Value) -> Signal:
+    """A register with the next of `words`, over and over, one cycle after each `valid`.
+
+    The ROM is read one word ahead, so its first word stands last.
+    """
+    first, *rest = (int(word) for word in words)
+    m.submodules[name] = table = memory.Memory(shape=shape, depth=len(rest) + 1, init=[*rest, first])
+    port, started = table.read_port(), Signal()
+    m.d.comb += [port.addr.eq(position(m, valid, table.depth)[0]), port.en.eq(valid)]
+    m.d.sync += started.eq(started | valid)
+    return register(m, Mux(started, port.data, first), f"next_of_{name}", shape)
+
+
 def ram(m: Module, name: str, word: Value, address: Value, enable: Value) -> memory.Memory:
-    """A memory that stores `word` at `address` in each cycle of `enable`."""
-    m.submodules[name] = store = memory.Memory(shape=word.shape(), depth=1 << len(address), init=[])
+    """A memory that stores `word` at `address` in each cycle of `enable`.
+
+    No block uses a word that it reads in the cycle of its writing. The attribute tells Yosys so,
+    which would otherwise put a bypass behind each block RAM.
+    """
+    store = memory.Memory(shape=word.shape(), depth=1 << len(address), init=[], attrs={"no_rw_check": 1})
+    m.submodules[name] = store
     port = store.write_port()
     m.d.comb += [port.addr.eq(address), port.data.eq(word), port.en.eq(enable)]
     return store
 
 
 def read(m: Module, store: memory.Memory, address: Value) -> Signal:
-    """The word at `address`, one cycle later. A write in the same cycle is not yet seen."""
+    """The word at `address`, one cycle later."""
     port = store.read_port()
     m.d.comb += port.addr.eq(address)
     return port.data
@@ -130,7 +157,7 @@ def accumulate(m: Module, value: Value, valid: Value, first: Value, growth: int,
 
 def shifted(value: Value, shift: int) -> Value:
     """Drop `shift` bits, rounding to the nearest and ties upwards. If it is negative, append zeros."""
-    return (value + (1 << (shift - 1))).shift_right(shift) if shift > 0 else value.shift_left(-shift)
+    return (value.shift_right(shift - 1) + 1).shift_right(1) if shift > 0 else value.shift_left(-shift)
 
 
 def saturate(value: Value, bits: int) -> tuple[Value, Value]:

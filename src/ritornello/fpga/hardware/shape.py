@@ -6,7 +6,8 @@ from ritornello.fpga.design import BINS
 from ritornello.fpga.fixed.shape import SHARE, WHOLE
 from ritornello.fpga.fixed.words import WordLengths
 from ritornello.fpga.hardware import parts
-from ritornello.fpga.hardware.parts import Block, accumulate, delayed, position, register
+from ritornello.fpga.hardware.arithmetic import add, product
+from ritornello.fpga.hardware.parts import Block, accumulate, delayed, opening, position, register
 
 GROWTH = 8
 """The bits that a sum over 256 bins can gain."""
@@ -24,9 +25,10 @@ class Centroid(Block):
 
     def elaborate(self, platform: object) -> Module:
         m, words = Module(), self.words
-        index, last = position(m, self.i.valid, BINS)
-        total = accumulate(m, self.i.payload, self.i.valid, index == 0, GROWTH)
-        sums = accumulate(m, total, delayed(m, self.i.valid), delayed(m, index == 0), GROWTH)
+        _, last = position(m, self.i.valid, BINS)
+        first = opening(m, self.i.valid, last)
+        total = accumulate(m, self.i.payload, self.i.valid, first, GROWTH)
+        sums = accumulate(m, total, delayed(m, self.i.valid), delayed(m, first), GROWTH)
         divisor = Signal(len(sums), reset_less=True)
         with m.If(delayed(m, last)):
             m.d.sync += divisor.eq(total.shift_left(GROWTH))
@@ -35,13 +37,12 @@ class Centroid(Block):
         dividing, _, ends = parts.burst(m, start, words.centroid)
         residual = Signal(signed(len(divisor) + 1), reset_less=True)
         quotient = Signal(words.centroid, reset_less=True)
-        doubled = residual.shift_left(1)
-        turned = Mux(residual < 0, doubled + divisor, doubled - divisor)
-        with m.If(start):
-            m.d.sync += residual.eq(divisor - sums)
-        with m.Elif(dividing):
-            m.d.sync += [residual.eq(turned), quotient.eq(Cat(~turned[-1] & divisor.any(), quotient))]
-        self.emit(m, delayed(m, ends), quotient)
+        reached, sounding = ~residual[-1], register(m, divisor.any(), "sounding")
+        turned = add(residual.shift_left(1), divisor, reached, len(residual))
+        m.d.sync += residual.eq(Mux(start, divisor - sums, turned))
+        with m.If(delayed(m, dividing)):
+            m.d.sync += quotient.eq(Cat(reached & sounding, quotient))
+        self.emit(m, delayed(m, ends, 2), quotient)
         return m
 
 
@@ -59,11 +60,13 @@ class Flux(Block):
         line = parts.ram(m, "line", energy, register(m, index, "place"), delayed(m, self.i.valid))
         filled = Signal()
         m.d.sync += filled.eq(filled | delayed(m, last))
-        change = register(m, energy - Mux(filled, parts.read(m, line, index), 0), "change")
-        square = register(m, change * change, "square", 2 * words.energy)
-        total = accumulate(m, square, delayed(m, self.i.valid, 3), delayed(m, index == 0, 3), GROWTH)
+        before = register(m, Mux(filled, parts.read(m, line, index), 0), "before")
+        change = register(m, register(m, energy, "now") - before, "change")
+        square, cycles = product(m, change, change)
+        valid, first = (delayed(m, flag, 3 + cycles) for flag in (self.i.valid, index == 0))
+        total = accumulate(m, square[: 2 * words.energy], valid, first, GROWTH)
         kept, over = parts.saturate(total.shift_right(words.flux_shift), words.flux)
-        done = delayed(m, last, 4)
+        done = delayed(m, last, 4 + cycles)
         self.emit(m, done, kept)
         self.count(m, done, [over])
         return m
@@ -82,18 +85,21 @@ class Rolloff(Block):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         index, last = position(m, self.i.valid, BINS)
-        total = accumulate(m, self.i.payload, self.i.valid, index == 0, GROWTH)
-        line = parts.ram(m, "line", self.i.payload, index, self.i.valid)
-        share = register(m, parts.times(total, SHARE), "share")
-        threshold = Signal.like(share)
-        with m.If(delayed(m, last, 2)):
-            m.d.sync += threshold.eq(share)
-
+        total = accumulate(m, self.i.payload, self.i.valid, opening(m, self.i.valid, last), GROWTH)
+        bank = parts.toggle(m, last)
+        line = parts.ram(m, "line", self.i.payload, Cat(index, bank), self.i.valid)
         reading, place, ends = parts.burst(m, last, BINS)
-        running = accumulate(
-            m, parts.read(m, line, place), delayed(m, reading), delayed(m, place == 0), GROWTH
-        )
-        short = register(m, parts.times(running, WHOLE) < threshold, "short")
-        count = accumulate(m, short, delayed(m, reading, 3), delayed(m, place == 0, 3), GROWTH - 1)
-        self.emit(m, delayed(m, ends, 4), count)
+        again, first = register(m, parts.read(m, line, Cat(place, ~bank)), "again"), place == 0
+        running = accumulate(m, again, delayed(m, reading, 2), delayed(m, first, 2), GROWTH)
+
+        # The frame before is compared for three more cycles, so the new threshold waits.
+        share = Signal(parts.times(total, SHARE).shape(), reset_less=True)
+        threshold = Signal.like(share)
+        with m.If(delayed(m, last)):
+            m.d.sync += share.eq(parts.times(total, SHARE))
+        with m.If(delayed(m, last, 4)):
+            m.d.sync += threshold.eq(share)
+        short = register(m, register(m, parts.times(running, WHOLE), "whole") < threshold, "short")
+        count = accumulate(m, short, delayed(m, reading, 5), delayed(m, first, 5), GROWTH - 1)
+        self.emit(m, delayed(m, ends, 6), count)
         return m

@@ -2,10 +2,10 @@
 
 from amaranth import Module, signed
 
-from ritornello.fpga.design import FRAME
 from ritornello.fpga.fixed.roms import Roms
 from ritornello.fpga.fixed.words import WordLengths
-from ritornello.fpga.hardware.parts import Block, delayed, pair, position, register, rom, saturate, shifted
+from ritornello.fpga.hardware.arithmetic import product
+from ritornello.fpga.hardware.parts import Block, delayed, pair, register, saturate, sequence, shifted
 
 
 class Window(Block):
@@ -17,11 +17,10 @@ class Window(Block):
 
     def elaborate(self, platform: object) -> Module:
         m, words = Module(), self.words
-        index, _ = position(m, self.i.valid, FRAME)
-        weight = rom(m, "weights", words.window, self.roms.window, index)
-        product = register(m, register(m, self.i.payload, "sample") * weight, "product")
-        kept, over = saturate(shifted(product, words.window_shift), words.fft)
-        valid = delayed(m, self.i.valid, 2)
+        weight = sequence(m, "weights", words.window, self.roms.window, self.i.valid)
+        weighted, cycles = product(m, register(m, self.i.payload, "sample"), weight)
+        kept, over = saturate(shifted(weighted, words.window_shift), words.fft)
+        valid = delayed(m, self.i.valid, 1 + cycles)
         self.emit(m, valid, kept)
         self.count(m, valid, [over])
         return m
@@ -36,10 +35,11 @@ class Energy(Block):
 
     def elaborate(self, platform: object) -> Module:
         m, words = Module(), self.words
-        real, imag = (register(m, part * part, "square", 2 * words.fft - 1) for part in self.i.payload)
-        total = register(m, shifted(real + imag, words.energy_shift), "total")
-        kept, over = saturate(total, words.energy)
-        valid = delayed(m, self.i.valid, 2)
+        held = [register(m, part, "part") for part in self.i.payload]
+        (real, cycles), (imag, _) = (product(m, part, part) for part in held)
+        total = register(m, real[:-1] + imag[:-1], "total")
+        kept, over = saturate(shifted(total, words.energy_shift), words.energy)
+        valid = delayed(m, self.i.valid, 2 + cycles)
         self.emit(m, valid, kept)
         self.count(m, valid, [over])
         return m
