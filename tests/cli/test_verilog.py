@@ -28,6 +28,7 @@ def test_the_file_has_the_chosen_ports_and_no_path(tmp_path, capsys):
         (["--word", "energy=99"], "from 8 to 48"),
         (["--word", "enrgy=20"], "no word 'enrgy'"),
         (["--rate", "96000"], "--rate"),
+        (["--design", "precise", "--bits", "12"], "leave it out"),
         (["--out", "."], "folder"),
     ],
 )

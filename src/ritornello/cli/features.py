@@ -3,10 +3,13 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ritornello.cli import batch
 from ritornello.errors import InputError
+
+if TYPE_CHECKING:
+    from ritornello.fpga.fixed import WordLengths
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 48000
 DESIGNS = ("paper", "precise")
@@ -49,27 +52,29 @@ def add_parser(commands: Any) -> None:
     parser.set_defaults(run=run)
 
 
+def chosen_words(args: argparse.Namespace) -> "WordLengths":
+    """The word lengths that `--design` and `--bits` ask for."""
+    if args.design == "precise" and args.bits is not None:
+        raise InputError("--bits scales the paper's design: leave it out with --design precise")
+    from ritornello.fpga.fixed import WordLengths
+
+    return WordLengths.named(args.design or "paper") if args.bits is None else WordLengths.scaled(args.bits)
+
+
 def run(args: argparse.Namespace) -> int:
     if not LOWEST_RATE <= args.rate <= HIGHEST_RATE:
         raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {args.rate}")
     fixed = args.arithmetic == "fixed" or args.design is not None
     if fixed and args.arithmetic == "float":
         raise InputError("--design chooses a fixed-point engine: leave out --arithmetic float")
-    if args.design == "precise" and args.bits is not None:
-        raise InputError("--bits scales the paper's design: leave it out with --design precise")
     if fixed and args.spectrum == "magnitude":
         raise InputError("--spectrum magnitude needs --arithmetic float: the hardware takes no square root")
     if not fixed and args.bits is not None:
         raise InputError("--bits needs --arithmetic fixed")
 
     from ritornello.fpga.export import write_features
-    from ritornello.fpga.fixed import WordLengths
 
-    engine: Any = args.spectrum or "magnitude"
-    if fixed:
-        engine = (
-            WordLengths.named(args.design or "paper") if args.bits is None else WordLengths.scaled(args.bits)
-        )
+    engine: Any = chosen_words(args) if fixed else args.spectrum or "magnitude"
     outputs = batch.output_paths(args.audio, args.out, ".csv")
 
     def work(path: Path) -> batch.Record:

@@ -1,11 +1,11 @@
-"""`ritornello verilog`: the whole feature engine as one Verilog file."""
+"""`ritornello verilog`: the whole feature engine as one Verilog file, or as a kit."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
 from ritornello.cli import batch
-from ritornello.cli.features import HIGHEST_RATE, LOWEST_RATE
+from ritornello.cli.features import DESIGNS, HIGHEST_RATE, LOWEST_RATE, chosen_words
 from ritornello.errors import InputError
 
 
@@ -23,10 +23,20 @@ def add_parser(commands: Any) -> None:
         description="Write the streaming engine for MFCCs, centroid, flux and rolloff as one Verilog file. "
         "It equals `ritornello features --arithmetic fixed` bit for bit. Its header describes the ports.",
     )
-    parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the Verilog file to write")
-    parser.add_argument(
-        "--bits", type=int, default=16, metavar="N", help="scale all words, 4 to 24 (default: %(default)s)"
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument("--out", metavar="FILE", type=Path, help="the Verilog file to write")
+    target.add_argument(
+        "--kit",
+        metavar="DIR",
+        type=Path,
+        help="write a folder with that file, AXI4-Stream ports, a test bench, constraints and a data sheet",
     )
+    parser.add_argument(
+        "--design",
+        choices=DESIGNS,
+        help="the paper's word lengths, or those for dull and quiet music (default: paper)",
+    )
+    parser.add_argument("--bits", type=int, metavar="N", help="scale all words, 4 to 24 (default: 16)")
     parser.add_argument(
         "--word",
         type=_word,
@@ -49,7 +59,7 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     if not LOWEST_RATE <= args.rate <= HIGHEST_RATE:
         raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {args.rate}")
-    if args.out.is_dir():
+    if args.out and args.out.is_dir():
         raise InputError(f"{args.out}: it is a folder: name the file to write")
 
     from dataclasses import asdict
@@ -57,18 +67,26 @@ def run(args: argparse.Namespace) -> int:
     from ritornello.fpga.fixed import WordLengths
     from ritornello.runtime import files
 
-    lengths = asdict(WordLengths.scaled(args.bits))
+    lengths = asdict(chosen_words(args))
     for name, bits in args.word:
         if name not in lengths:
             raise InputError(f"--word: there is no word {name!r}: choose from {', '.join(lengths)}")
         lengths[name] = bits
     words = WordLengths(**lengths)
     try:
+        from ritornello.fpga.hardware import kit
         from ritornello.fpga.hardware.engine import TOP, to_verilog
     except ModuleNotFoundError as error:
         raise InputError(str(error)) from error
 
-    files.write_text(args.out, to_verilog(words, rate=args.rate))
-    record = {"file": args.out, "module": TOP, "rate": args.rate, "words": lengths}
-    print(batch.json_line(record) if args.json else f"{args.out}: module {TOP}")
+    if args.kit:
+        kit.write(args.kit, words, rate=args.rate)
+        record = {"file": args.kit / f"{TOP}.v", "kit": args.kit}
+        said = f"{args.kit}: modules {TOP} and {TOP}_axis. Begin with {args.kit / 'README.md'}"
+    else:
+        files.write_text(args.out, to_verilog(words, rate=args.rate))
+        record, said = {"file": args.out}, f"{args.out}: module {TOP}"
+    print(
+        batch.json_line({**record, "module": TOP, "rate": args.rate, "words": lengths}) if args.json else said
+    )
     return 0

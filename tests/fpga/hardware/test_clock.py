@@ -23,7 +23,8 @@ def test_another_word_or_another_rom_gets_no_clock(words, rate):
 def test_renewing_writes_what_the_router_found(tmp_path, monkeypatch):
     monkeypatch.setattr(clock, "RECORD", tmp_path / "clock.json")
     monkeypatch.setattr(clock, "checksum", lambda words, rate: f"{words.sample} bits at {rate}")
-    monkeypatch.setattr(synthesis, "ecp5_clock", lambda words, **options: 71.234)
+    monkeypatch.setattr(synthesis, "ecp5_clock", lambda words, seed, **options: (90, 60, 71.234)[seed])
+    monkeypatch.setenv("RITORNELLO_WORKERS", "1")
     monkeypatch.setattr(tools, "version", lambda tool: f"{tool} 1")
     assert clock.renew() == clock.recorded(WordLengths())
     record = json.loads(clock.RECORD.read_text())

@@ -5,8 +5,10 @@
 
 import hashlib
 import json
+import statistics
 import sys
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from amaranth.back import rtlil
@@ -17,14 +19,19 @@ from ritornello.fpga.fixed.words import WordLengths
 from ritornello.fpga.hardware import synthesis, tools
 from ritornello.fpga.hardware.engine import TOP, Engine
 from ritornello.runtime import files
+from ritornello.runtime.parallel import parallel_map
 
 RECORD = Path(__file__).with_suffix(".json")
 CHIP = "Lattice ECP5-45, speed grade 6"
+SEEDS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Clock:
-    """The highest clock of one placement of the design with this `checksum`, and how it was found."""
+    """The highest clock of the design with this `checksum`, and how it was found.
+
+    `mhz` is the median of the `placements`, whose seeds count up from `seed`.
+    """
 
     mhz: float
     checksum: str
@@ -32,6 +39,7 @@ class Clock:
     target_mhz: float
     seed: int
     tools: str
+    placements: tuple[float, ...] = ()
 
 
 def checksum(words: WordLengths, *, rate: int = RATE) -> str:
@@ -40,10 +48,16 @@ def checksum(words: WordLengths, *, rate: int = RATE) -> str:
     return hashlib.sha256(netlist.encode()).hexdigest()
 
 
+def _placed(words: WordLengths, rate: int, target: float, seed: int) -> float:
+    return round(synthesis.ecp5_clock(words, rate=rate, target=target, seed=seed), 2)
+
+
 def route(words: WordLengths, *, rate: int = RATE, target: float = 80.0, seed: int = 0) -> Clock:
-    """Place and route the engine with `synthesis.ecp5_clock`, which takes minutes."""
+    """Place and route the engine SEEDS times with `synthesis.ecp5_clock`, which takes minutes."""
+    placements = tuple(parallel_map(partial(_placed, words, rate, target), range(seed, seed + SEEDS)))
     return Clock(
-        mhz=round(synthesis.ecp5_clock(words, rate=rate, target=target, seed=seed), 2),
+        mhz=statistics.median(placements),
+        placements=placements,
         checksum=checksum(words, rate=rate),
         chip=CHIP,
         target_mhz=target,
@@ -58,6 +72,7 @@ def recorded(words: WordLengths, *, rate: int = RATE) -> Clock | None:
         clock = Clock(**json.loads(RECORD.read_bytes()))
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{RECORD}: cannot be read as the record of a clock: {error}") from error
+    clock = replace(clock, placements=tuple(clock.placements))
     return clock if clock.checksum == checksum(words, rate=rate) else None
 
 

@@ -43,9 +43,9 @@ def compiler() -> list[str]:
     )
 
 
-def execute(name: str, command: list[str], folder: Path) -> str:
-    """Run a command in `folder` and return what it printed. Raises RuntimeError if it fails."""
-    done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+def execute(name: str, command: list[str], folder: Path, given: str = "") -> str:
+    """Run a command in `folder` on the input `given`, and return what it printed, or raise RuntimeError."""
+    done = subprocess.run(command, cwd=folder, input=given, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(
             f"{name} failed with status {done.returncode}:\n{(done.stdout + done.stderr)[-2000:]}"
