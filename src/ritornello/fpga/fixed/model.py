@@ -1,24 +1,35 @@
 """The whole integer model: the stages of the paper's Figure 2 in order, and their words as real values."""
 
 import math
+from collections import namedtuple
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ritornello.errors import InputError
-from ritornello.fpga import design
+from ritornello.fpga import blocks, design
+from ritornello.fpga.blocks import cut, kernel
 from ritornello.fpga.fixed import cepstrum, shape, spectrum
-from ritornello.fpga.fixed.roms import Roms, Words, make_roms
+from ritornello.fpga.fixed.roms import Words, make_roms
 from ritornello.fpga.fixed.words import FFT_GAIN, WordLengths
+from ritornello.fpga.lanes import LANES
 
 OUTPUTS = ("mfcc", "centroid", "flux", "rolloff")
 STAGES = ("input", "window", "fft", "energy", "mel", "log", *OUTPUTS)
 SATURATING = ("input", "window", "fft", "energy", "mel", "flux")
 """The stages that can overflow. The words of the others are wide enough for any input."""
-BATCH = 128
-"""Frames computed side by side: enough to fill vector loops, few enough to stay in the cache."""
+BATCH = LANES
+"""Frames computed side by side."""
 DEFAULT = WordLengths()
+
+_ROWS = dict(
+    zip(STAGES[3:], (design.BINS, design.FILTERS, design.FILTERS, design.COEFFICIENTS, 1, 1, 1), strict=True)
+)
+_Settings = namedtuple(
+    "_Settings", "fft twiddle energy mel dct centroid flux log_fraction window_shift energy_shift flux_shift"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,42 +115,70 @@ def extract(
     roms = make_roms(words, rate)
     integers, clipped = convert(samples, words)
     count = design.frame_count(len(integers))
-    overflows = dict.fromkeys(SATURATING, 0) | {"input": clipped}
-    stages: dict[str, Words] = {}
-    before = np.zeros(design.BINS, np.int64)
-    for first in range(0, count, BATCH):
-        frames = spectrum.cut(integers, first, min(BATCH, count - first))
-        batch, saturated = _batch(frames, before, words, roms)
-        before = batch["energy"][:, -1].copy()
-        for stage, number in saturated.items():
-            overflows[stage] += number
-        if trace:
-            batch["fft"] = np.stack([batch["real"], batch["imag"]])
-        for stage in STAGES if trace else OUTPUTS:
-            rows = batch[stage].T
-            if first == 0:
-                stages[stage] = np.empty((count, *rows.shape[1:]), np.int64)
-            stages[stage][first : first + BATCH] = rows
-    return Result(stages, overflows, words, rate)
+    kept = STAGES if trace else OUTPUTS
+    slots = {stage: blocks.needed(count) if stage in kept else 1 for stage in STAGES}
+    short = {stage: blocks.empty(slots[stage], design.FRAME, dtype=np.int32) for stage in STAGES[:3]}
+    long = {stage: blocks.empty(slots[stage], rows) for stage, rows in _ROWS.items()}
+    work = (
+        blocks.empty(2 * design.FRAME, dtype=np.int32),
+        blocks.empty(design.FILTERS),
+        np.zeros(design.BINS, np.int64),
+    )
+    settings = _Settings(*(getattr(words, name) for name in _Settings._fields))
+    tables = roms.window, roms.twiddles, roms.mel, roms.mel_ends, roms.dct
+    cordic = roms.log_shifts, roms.log_angles, roms.log_offsets
+    saturated = _run(
+        integers, count, settings, tables, cordic, work, tuple(short.values()), tuple(long.values())
+    )
+    shapes = {"fft": (count, design.BINS, 2)} | dict.fromkeys(OUTPUTS[1:], (count,))
+    stages = {
+        stage: blocks.joined(values, count)
+        .astype(np.int64, order="C", copy=False)
+        .reshape(shapes.get(stage, (count, -1)))
+        for stage, values in (short | long).items()
+        if stage in kept
+    }
+    return Result(stages, dict(zip(SATURATING, (clipped, *saturated), strict=True)), words, rate)
 
 
-def _batch(
-    frames: spectrum.Short, before: Words, words: WordLengths, roms: Roms
-) -> tuple[dict[str, NDArray], dict[str, int]]:
-    out: dict[str, NDArray] = {"input": frames}
-    over: dict[str, int] = {}
-    out["window"], over["window"] = spectrum.window(frames, roms.window, words.window_shift, words.fft)
-    out["real"], out["imag"], over["fft"] = spectrum.fft(
-        out["window"], roms.twiddles, words.twiddle - 2, words.fft
+@kernel
+def _run(
+    samples: spectrum.Short,
+    count: int,
+    words: _Settings,
+    tables: tuple[Any, ...],
+    cordic: tuple[Words, Words, Words],
+    work: tuple[NDArray, ...],
+    short: tuple[spectrum.Short, ...],
+    long: tuple[Words, ...],
+) -> tuple[int, ...]:
+    """Take each block through every stage, and count the saturated words of each that has any after the input.
+
+    `short` and `long` hold the STAGES, with shapes (slots, rows, LANES). A stage that is not kept has one
+    slot, which all blocks use in turn, so that it stays in the processor's cache.
+    """
+    (hann, twiddles, filters, ends, cosines), (shifts, angles, offsets), (data, spare, before) = (
+        tables,
+        cordic,
+        work,
     )
-    energy, over["energy"] = spectrum.energy(out["real"], out["imag"], words.energy_shift, words.energy)
-    out["energy"] = energy
-    out["mel"], over["mel"] = cepstrum.mel(energy, roms.mel, roms.mel_ends, words.mel, words.energy)
-    out["log"] = cepstrum.logarithm(
-        out["mel"], roms.log_shifts, roms.log_angles, roms.log_offsets, words.log_fraction
-    )
-    out["mfcc"] = cepstrum.dct(out["log"], roms.dct, words.dct - 1)
-    out["centroid"] = shape.centroid(energy, words.centroid)
-    out["flux"], over["flux"] = shape.flux(energy, before, words.flux_shift, words.flux)
-    out["rolloff"] = shape.rolloff(energy)
-    return out, over
+    mfcc, centroid, flux, rolloff = long[3], long[4], long[5], long[6]
+    in_window = in_fft = in_energy = in_mel = in_flux = 0
+    for block in range(len(mfcc)):
+        slot, used = block % len(short[0]), min(count - block * LANES, LANES)
+        frames, windowed, bins = short[0][slot], short[1][slot], short[2][slot]
+        energy, bands, logs = long[0][slot], long[1][slot], long[2][slot]
+        cut(samples, block * LANES, used, frames)
+        for m in range(used, LANES):  # Silence saturates nothing.
+            for n in range(len(frames)):
+                frames[n, m] = 0
+        in_window += spectrum.window_block(frames, hann, words.window_shift, words.fft, windowed)
+        in_fft += spectrum.fft_block(windowed, twiddles, words.twiddle - 2, words.fft, data, bins)
+        in_energy += spectrum.energy_block(bins, words.energy_shift, words.energy, energy)
+        in_mel += cepstrum.mel_block(energy, filters, ends, words.mel, words.energy, bands)
+        cepstrum.logarithm_block(bands, shifts, angles, offsets, words.log_fraction, spare, logs)
+        cepstrum.dct_block(logs, cosines, words.dct - 1, mfcc[block])
+        shape.centroid_block(energy, words.centroid, centroid[block])
+        in_flux += shape.flux_block(energy, before, used, words.flux_shift, words.flux, flux[block])
+        shape.rolloff_block(energy, rolloff[block])
+    return in_window, in_fft, in_energy, in_mel, in_flux

@@ -1,16 +1,20 @@
 """From samples to the energy spectrum, in compiled integer arithmetic.
 
-Every array has one column for each frame, and every innermost loop runs along a row, so that the
-processor's vector unit works on many frames at once. A function that can saturate also returns
-how many words it saturated.
+A function `..._block` reads one block of frames, fills the block `out`, and returns how many words it
+saturated. Its namesake takes any number of frames, with one column for each, and returns the words too.
 """
 
+from typing import Any
+
 import numpy as np
-from numba import njit
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ritornello.fpga import blocks
+from ritornello.fpga.blocks import helper, kernel
 from ritornello.fpga.design import BINS, FRAME, HOP
 from ritornello.fpga.fixed.roms import Words
+from ritornello.fpga.lanes import LANES, load, outside, products, shift_down, spread, store, wide
 
 Short = NDArray[np.int32]
 
@@ -18,135 +22,152 @@ POSITIONS = np.array([int(f"{k:09b}"[::-1], 2) for k in range(BINS)])
 """Where each bin stands in the FFT's bit-reversed output."""
 
 
-@njit(cache=True)
 def convert(samples: NDArray[np.floating], bits: int) -> tuple[Short, int]:
     """The analogue-to-digital converter: floats with full scale at 1 to the nearest signed words."""
-    scale = float(1 << (bits - 1))
-    out = np.empty(len(samples), np.int32)
+    out, scale = np.empty(len(samples), np.int32), samples.dtype.type(1 << (bits - 1))
+    return out, _convert(samples, scale, scale - 1, out)
+
+
+@kernel
+def _convert(samples: NDArray[np.floating], scale: float, top: float, out: Short) -> int:
     clipped = 0
     for n in range(len(samples)):
         nearest = np.rint(samples[n] * scale)
-        kept = min(max(nearest, -scale), scale - 1)
+        kept = min(max(nearest, -scale), top)
         clipped += kept != nearest
         out[n] = np.int32(kept)
-    return out, clipped
+    return clipped
 
 
-@njit(cache=True)
 def cut(samples: Short, first: int, count: int) -> Short:
     """`count` overlapping frames from frame `first` on, shape (512, count)."""
-    out = np.empty((FRAME, count), np.int32)
-    hops = samples[first * HOP : (first + count + 1) * HOP].reshape(count + 1, HOP)
-    for n in range(HOP):
-        for m in range(count):
-            out[n, m] = hops[m, n]
-        for m in range(count - 1):
-            out[n + HOP, m] = out[n, m + 1]
-        out[n + HOP, count - 1] = hops[count, n]
-    return out
+    return sliding_window_view(samples, FRAME)[::HOP][first : first + count].T.copy()
 
 
-@njit(cache=True)
-def window(frames: Short, rom: Words, shift: int, bits: int) -> tuple[Short, int]:
-    """Multiply by the window, round and saturate to `bits`. Shape (512, frames)."""
-    out = np.empty_like(frames)
-    up, down = max(-shift, 0), max(shift, 0)
-    half, top = (1 << down) >> 1, (1 << (bits - 1)) - 1
+@helper
+def saturate(block: NDArray, low: int, high: int) -> int:
+    """Hold a block's words within bounds, and count those that were not.
+
+    That is seldom needed. So the stages only gather the bits of their words, and call this if one is too high.
+    """
     saturated = 0
-    for n in range(FRAME):
-        weight = np.int32(rom[n] << up)
-        for m in range(frames.shape[1]):
-            value = (np.int64(frames[n, m]) * weight + half) >> down
-            saturated += value > top
-            out[n, m] = min(value, top)
-    return out, saturated
-
-
-@njit(inline="always")
-def _halve(value: int) -> np.int32:
-    """Half, rounded to odd: unbiased, free in hardware, and never out of range."""
-    short = np.int32(value)
-    return np.int32(short >> 1) | np.int32(short & 1)
-
-
-@njit(cache=True)
-def _first_butterflies(frames: Short, out: Short, top: int) -> int:
-    """The first rank is not halved: window weights 256 apart sum to 1, so it gains nothing."""
-    saturated = 0
-    for n in range(FRAME):
-        a, b = n % (FRAME // 2), n | (FRAME // 2)
-        for m in range(frames.shape[1]):
-            value = frames[a, m] + frames[b, m] if n == a else frames[a, m] - frames[b, m]
-            kept = min(max(value, ~top), top)
-            saturated += kept != value
-            out[n, m] = kept
+    for n in range(len(block)):
+        for m in range(LANES):
+            if not low <= block[n, m] <= high:
+                block[n, m] = low if block[n, m] < low else high
+                saturated += 1
     return saturated
 
 
-@njit(cache=True)
-def _butterflies(data: Short, out: Short, distance: int, turning: bool) -> None:
-    """One halved rank. If `turning`, the lower input of every second group is first multiplied by -j.
-
-    Each loop writes one row of another array. With more, LLVM suspects overlap and does not vectorise.
-    """
-    for part in range(2):
-        for n in range(FRAME):
-            a, b = n & ~distance, n | distance
-            turned = 1 if turning and n & (2 * distance) else 0
-            other = part ^ turned
-            if (n == a) != (part & turned == 1):
-                for m in range(data.shape[2]):
-                    out[part, n, m] = _halve(data[part, a, m] + data[other, b, m])
-            else:
-                for m in range(data.shape[2]):
-                    out[part, n, m] = _halve(data[part, a, m] - data[other, b, m])
-
-
-@njit(cache=True)
-def _rotate(real: Short, imag: Short, rom: Words, fraction: int, top: int) -> int:
-    half = 1 << (fraction - 1)
-    saturated = 0
+@kernel
+def window_block(frames: Short, rom: Words, shift: int, bits: int, out: Short) -> int:
+    """Multiply by the window, round and saturate to `bits`. 512 rows."""
+    up, down = max(-shift, 0), max(shift, 0)
+    first, half, limit = min(down, 32), (1 << down) >> 1, 1 << (bits - 1)
+    seen = zero = spread(np.int32(0))
     for n in range(FRAME):
-        c, s = np.int32(rom[n % len(rom), 0]), np.int32(rom[n % len(rom), 1])
-        if c == 1 << fraction and s == 0:
-            continue
-        for m in range(real.shape[1]):
-            x, y = np.int64(real[n, m]), np.int64(imag[n, m])
-            u, v = (x * c - y * s + half) >> fraction, (x * s + y * c + half) >> fraction
-            kept_u, kept_v = min(max(u, ~top), top), min(max(v, ~top), top)
-            saturated += (kept_u != u) + (kept_v != v)
-            real[n, m], imag[n, m] = kept_u, kept_v
+        value = products(load(frames, n), rom[n] << up, zero, 0, half, first) >> (down - first)
+        seen = seen | (value + limit)
+        store(out, n, value)
+    return saturate(out, -limit, limit - 1) if outside(seen, 2 * limit - 1) else 0
+
+
+def window(frames: Short, rom: Words, shift: int, bits: int) -> tuple[Short, int]:
+    out = blocks.empty(FRAME, dtype=np.int32)
+    return blocks.apply(window_block, frames.astype(np.int32), rom, shift, bits, out=out)
+
+
+@helper
+def _butterfly(a: Any, b: Any) -> tuple[Any, Any]:
+    """Half of a + b and of a - b, rounded to odd: unbiased, free in hardware, and never out of range."""
+    total = a + b
+    half, odd = total >> 1, total & 1
+    return half | odd, (half - b) | odd
+
+
+@helper
+def _rotate(
+    data: Short, row: int, real: Any, imag: Any, rom: Words, n: int, fraction: int, limit: int
+) -> Any:
+    """Store a value times twiddle `n` from `row` on. Returns the bits of its parts, counted from -limit."""
+    if n > 0:
+        c, s, half = rom[n, 0], rom[n, 1], 1 << (fraction - 1)
+        real, imag = products(real, c, imag, -s, half, fraction), products(real, s, imag, c, half, fraction)
+    store(data, row, real)
+    store(data, row + 1, imag)
+    return (real + limit) | (imag + limit)
+
+
+@kernel
+def fft_block(
+    frames: Short, twiddles: tuple[Words, ...], fraction: int, bits: int, data: Short, out: Short
+) -> int:
+    """Bins 0 to 255 of the DFT over 256. `data` is 1,024 rows to work in.
+
+    There and in `out`, rows alternate real and imaginary parts. Radix 2², decimation in frequency: four
+    times two ranks of butterflies and one of twiddles with `fraction` fraction bits, then a ninth rank.
+    """
+    limit, saturated = 1 << (bits - 1), 0
+    seen = zero = spread(np.int32(0))
+    for n in range(
+        BINS
+    ):  # The first rank is not halved: window weights 256 apart sum to 1, so it gains nothing.
+        a, b = load(frames, n) + load(frames, n + BINS), load(frames, n) - load(frames, n + BINS)
+        seen = seen | (a + limit) | (b + limit)
+        store(out, n, a)
+        store(out, n + BINS, b)
+    if outside(seen, 2 * limit - 1):
+        saturated += saturate(out, -limit, limit - 1)
+    for rom in twiddles:
+        quarter, seen = len(rom) // 4, zero
+        for start in range(0, FRAME, len(rom)):
+            for n in range(quarter):
+                i = 2 * (start + n)
+                j, k, m = i + 2 * quarter, i + 4 * quarter, i + 6 * quarter
+                if len(rom) == FRAME:
+                    ar, br, cr, dr = load(out, n), load(out, j // 2), load(out, k // 2), load(out, m // 2)
+                    ai = bi = ci = di = zero
+                else:
+                    ar, cr = _butterfly(load(data, i), load(data, k))
+                    br, dr = _butterfly(load(data, j), load(data, m))
+                    ai, ci = _butterfly(load(data, i + 1), load(data, k + 1))
+                    bi, di = _butterfly(load(data, j + 1), load(data, m + 1))
+                (ar, br), (ai, bi) = _butterfly(ar, br), _butterfly(ai, bi)
+                (cr, di), (dr, ci) = _butterfly(cr, di), _butterfly(ci, dr)  # c and -j d
+                turning = n > 0  # At 0, each quarter's twiddle is 1.
+                seen = seen | _rotate(data, i, ar, ai, rom, 0, fraction, limit)
+                seen = seen | _rotate(data, j, br, bi, rom, turning * (n + quarter), fraction, limit)
+                seen = seen | _rotate(data, k, cr, ci, rom, turning * (n + 2 * quarter), fraction, limit)
+                seen = seen | _rotate(data, m, di, dr, rom, turning * (n + 3 * quarter), fraction, limit)
+        if outside(seen, 2 * limit - 1):
+            saturated += saturate(data, -limit, limit - 1)
+    for n in range(FRAME):
+        i = 2 * POSITIONS[n >> 1] + (n & 1)
+        store(out, n, _butterfly(load(data, i), load(data, i + 2))[0])
     return saturated
 
 
 def fft(frames: Short, twiddles: tuple[Words, ...], fraction: int, bits: int) -> tuple[Short, Short, int]:
-    """Bins 0 to 255 of the DFT over 256, as real and imaginary parts of shape (256, frames).
-
-    Radix 2², decimation in frequency: four times two ranks of butterflies and one of twiddles with
-    `fraction` fraction bits, then a ninth rank of butterflies.
-    """
-    data, spare = np.empty((2, 2, *frames.shape), np.int32)
-    top = (1 << (bits - 1)) - 1
-    saturated = _first_butterflies(frames, data[0], top)
-    data[1] = 0
-    for rom in twiddles:
-        _butterflies(data, spare, len(rom) // 4, True)
-        saturated += _rotate(spare[0], spare[1], rom, fraction, top)
-        _butterflies(spare, data, len(rom) // 8, False)
-    return data[0, POSITIONS], data[1, POSITIONS], saturated
+    data, out = (blocks.empty(rows, dtype=np.int32) for rows in (2 * FRAME, FRAME))
+    bins, saturated = blocks.apply(
+        fft_block, frames.astype(np.int32), twiddles, fraction, bits, data, out=out
+    )
+    return bins[0::2].copy(), bins[1::2].copy(), saturated
 
 
-@njit(cache=True)
-def energy(real: Short, imag: Short, shift: int, bits: int) -> tuple[Words, int]:
-    """The sum of the two squares, rounded and saturated to `bits`. Shape (256, frames)."""
-    out = np.empty(real.shape, np.int64)
+@kernel
+def energy_block(bins: Short, shift: int, bits: int, out: Words) -> int:
+    """The sum of the two squares, rounded and saturated to `bits`. 256 rows."""
     up, down = max(-shift, 0), max(shift, 0)
-    half, top = (1 << down) >> 1, (1 << bits) - 1
-    saturated = 0
-    for k in range(len(real)):
-        for m in range(real.shape[1]):
-            x, y = np.int64(real[k, m]), np.int64(imag[k, m])
-            value = int((((x * x + y * y) << up) + half) >> down)
-            saturated += value > top
-            out[k, m] = min(value, top)
-    return out, saturated
+    half, top, seen = (1 << down) >> 1, (1 << bits) - 1, spread(0)
+    for k in range(BINS):
+        x, y = wide(load(bins, 2 * k)), wide(load(bins, 2 * k + 1))
+        value = shift_down(((x * x + y * y) << up) + half, down)
+        seen = seen | value
+        store(out, k, value)
+    return saturate(out, np.int64(0), top) if outside(seen, top) else 0
+
+
+def energy(real: Short, imag: Short, shift: int, bits: int) -> tuple[Words, int]:
+    bins = np.stack([real, imag], axis=1, dtype=np.int32).reshape(FRAME, -1)
+    return blocks.apply(energy_block, bins, shift, bits, out=blocks.empty(BINS))
