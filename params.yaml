@@ -292,6 +292,10 @@ fpga:
   word_length:
     bits: [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20, 22, 24]
     classifier: SVM  # the paper's best
+  precision:  # our aim for the precise design
+    quieter_db: 20.0  # each track is also played this much quieter
+    least_db: 40.0  # the MFCCs over their error
+    share: 95.0  # percent of the tracks that must keep it
   probe:
     shuffles: 10
     gain_db: -6.0

@@ -13,6 +13,6 @@ def run() -> list[Row]:
     floating = best_time(lambda: fast.features(samples), repeats=30)
     bit_true = best_time(lambda: fixed.extract(samples).features(), repeats=30)
     return [
-        Row("Four features of 30 s, floating point", "librosa", floating, theirs, 2.0),
-        Row("Four features of 30 s, bit-true", "librosa", bit_true, theirs, 1.0),
+        Row("Four features of 30 s, floating point", "librosa", floating, theirs, 6.0),
+        Row("Four features of 30 s, bit-true", "librosa", bit_true, theirs, 2.5),
     ]

@@ -91,7 +91,7 @@ def _spectrum(data: NDArray, tables: _Tables, root: bool, values: NDArray) -> No
 def _describe(
     samples: NDArray, count: int, tables: _Tables, root: bool, work: tuple[NDArray, ...], out: NDArray
 ) -> None:
-    """Fill `out`, shape (44, blocks, LANES): the bands, the total, its moment, the flux and the rolloff's bin."""
+    """Fill `out`, shape (44, blocks, LANES), with the bands, total, moment, flux and rolloff's bin."""
     data, values, before = work
     zero, stride = spread(np.float32(0)), out.shape[1]
     for block in range(stride):

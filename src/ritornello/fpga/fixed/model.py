@@ -152,7 +152,7 @@ def _run(
     short: tuple[spectrum.Short, ...],
     long: tuple[Words, ...],
 ) -> tuple[int, ...]:
-    """Take each block through every stage, and count the saturated words of each that has any after the input.
+    """Take each block through every stage, and count each stage's saturated words after the input.
 
     `short` and `long` hold the STAGES, with shapes (slots, rows, LANES). A stage that is not kept has one
     slot, which all blocks use in turn, so that it stays in the processor's cache.

@@ -48,7 +48,7 @@ def cut(samples: Short, first: int, count: int) -> Short:
 def saturate(block: NDArray, low: int, high: int) -> int:
     """Hold a block's words within bounds, and count those that were not.
 
-    That is seldom needed. So the stages only gather the bits of their words, and call this if one is too high.
+    That is seldom needed, so a stage only gathers the bits of its words, and calls this if one is too high.
     """
     saturated = 0
     for n in range(len(block)):

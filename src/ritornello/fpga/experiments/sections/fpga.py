@@ -21,6 +21,7 @@ SCHEMA = {
     "artist_effect": {"above": number(-100, 100), "recurring": number(0, 1)},
     "coverage_trials": integer(1, 100_000),
     "word_length": {"bits": list_of(integer(4, 24)), "classifier": choice("CART", "J48", "LDA", "SVM")},
+    "precision": {"quieter_db": number(1, 80), "least_db": number(0, 200), "share": number(0, 100)},
     "probe": {
         "shuffles": integer(1, 1000),
         "gain_db": number(-120, 20),
@@ -32,5 +33,6 @@ WHEN_ABSENT = {
     "variants": {"bits": [14, 18], "rates": [44100]},
     "artist_effect": {"above": 0.0, "recurring": 0.25},
     "coverage_trials": 1000,
+    "precision": {"quieter_db": 20.0, "least_db": 40.0, "share": 95.0},
     "probe": {"agreement": 0.9},
 }

@@ -1,0 +1,55 @@
+"""How far the fixed-point MFCCs of a track stand above their error, in several designs and at two levels."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ritornello import audio
+from ritornello.fpga import fixed, reference
+from ritornello.fpga.analysis import SOUNDING, error_db
+from ritornello.fpga.design import FRAME, HOP
+from ritornello.fpga.fixed.words import DESIGNS, WordLengths
+
+UNROUNDED = "precise, against unrounded samples"
+
+
+def designs() -> dict[str, WordLengths]:
+    """The named designs, and the precise one with each of its own words a bit shorter."""
+    named = {name: WordLengths.named(name) for name in DESIGNS}
+    return named | {
+        f"precise, {word} {bits - 1}": replace(named["precise"], **{word: bits - 1})
+        for word, bits in DESIGNS["precise"].items()
+    }
+
+
+def ratios(samples: NDArray, designs: Mapping[str, WordLengths], *, rate: int) -> dict[str, float]:
+    """Each design's MFCCs over their error in dB, and the `level` and median `brightness` of the sound.
+
+    Both arithmetics get the samples rounded to 16 bits, and the energy spectrum. Only sounding frames count.
+    """
+    rounded = np.clip(np.round(samples * 2.0**15), -(2**15), 2**15 - 1) / 2**15
+    power = sliding_window_view(np.square(rounded), FRAME)[::HOP].mean(axis=1)
+    if not (loud := power > 10 ** (SOUNDING / 10)).any():
+        return {}
+    exact, unrounded = (reference.features(x, rate=rate, spectrum="energy") for x in (rounded, samples))
+    found = {
+        name: fixed.extract(rounded, rate=rate, words=w).real("mfcc")[loud] for name, w in designs.items()
+    }
+    return {
+        "level": 10 * np.log10(power[loud].mean()),
+        "brightness": float(np.median(exact.centroid[loud])),
+        **{name: -error_db(mfcc, exact.mfcc[loud]) for name, mfcc in found.items()},
+        UNROUNDED: -error_db(found["precise"], unrounded.mfcc[loud]),
+    }
+
+
+def of_file(path: Path, *, gains: list[float], seconds: float, rate: int) -> pd.DataFrame:
+    """The `ratios` of all `designs` on the start of a file, with a row for each gain in dB."""
+    samples = audio.load(path, rate=rate, duration=seconds)[0].astype(float)
+    rows = [ratios(samples * 10 ** (gain / 20), designs(), rate=rate) for gain in gains]
+    return pd.DataFrame(rows, index=pd.Index(gains, name="gain"))
