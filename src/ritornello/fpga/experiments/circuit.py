@@ -77,13 +77,14 @@ def cycle_counts(runs: Sequence[Simulation]) -> dict[str, int]:
 
 
 def synthesised(
-    jobs: Sequence[tuple[int, str]], *, rate: int
-) -> Mapping[tuple[int, str], synthesis.Synthesis]:
-    """The cached synthesis of each pair of a word length and a family."""
-    calls = [
-        partial(stored, synthesis.synthesise, fixed.WordLengths.scaled(bits), family, rate=rate)
-        for bits, family in jobs
-    ]
+    jobs: Sequence[tuple[int | str, str]], *, rate: int
+) -> Mapping[tuple[int | str, str], synthesis.Synthesis]:
+    """The cached synthesis of each pair of a word length, or a design's name, and a family."""
+
+    def words(key: int | str) -> fixed.WordLengths:
+        return fixed.WordLengths.named(key) if isinstance(key, str) else fixed.WordLengths.scaled(key)
+
+    calls = [partial(stored, synthesis.synthesise, words(key), family, rate=rate) for key, family in jobs]
     return dict(zip(jobs, parallel.parallel_map(call, calls), strict=True))
 
 

@@ -1,15 +1,8 @@
 """The sentences of the report `hardware`, chosen by the verdicts."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
-from ritornello.verdicts import Row
-
-
-def _listed(parts: Iterable[str]) -> str:
-    *rest, last = parts
-    return f"{', '.join(rest)} and {last}" if rest else last
+from ritornello.verdicts import Row, listed
 
 
 def leaner(table: pd.DataFrame) -> str:
@@ -20,7 +13,7 @@ def leaner(table: pd.DataFrame) -> str:
             f"{name} ({ours:,.0f} against {paper:,.0f})"
             for name, (ours, paper) in table[chosen][["ours", "paper"]].iterrows()
         ]
-        parts += [f"{word} {_listed(counts)}"] if counts else []
+        parts += [f"{word} {listed(counts)}"] if counts else []
     return f"Ours takes {', but '.join(parts) or 'as much as the published one'}."
 
 

@@ -79,7 +79,7 @@ def beside_the_papers(
 
 def costs(
     lengths: Sequence[int],
-    mapped: Mapping[tuple[int, str], Synthesis],
+    mapped: Mapping[tuple[int | str, str], Synthesis],
     capacity: Mapping[str, int],
     rate: int,
 ) -> pd.DataFrame:
@@ -90,6 +90,12 @@ def costs(
         table = table.join(pd.DataFrame({n: mapped[n, "xc2vp"].resources for n in lengths}).T)
         table["engines"] = [mapped[n, "xc2vp"].copies(capacity) for n in lengths]
     return table
+
+
+def designs(mapped: Mapping[str, Synthesis], capacity: Mapping[str, int]) -> pd.DataFrame:
+    """The resources of each design, and how many engines of it the chip holds by count."""
+    columns = {name: one.resources | {"engines": one.copies(capacity)} for name, one in mapped.items()}
+    return pd.DataFrame(columns).rename(index=NAMES).rename_axis("Virtex-II Pro")
 
 
 def with_accuracy(table: pd.DataFrame, curve: pd.DataFrame) -> pd.DataFrame:
