@@ -7,6 +7,7 @@ score, the one with the fewest cells counts, and of those the one that covers mo
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from ritornello.errors import InputError
@@ -36,34 +37,45 @@ class Fittest(NamedTuple):
     paths: list[np.ndarray]
 
 
-def scape_plot(matrix: np.ndarray, *, shortest: int = 1, longest: int | None = None) -> ScapePlot:
+def scape_plot(
+    matrix: np.ndarray, *, shortest: int = 1, longest: int | None = None, workers: int = 1
+) -> ScapePlot:
     """Measure every segment of `shortest` to `longest` frames of an (N, N) matrix.
 
     The arrays are (longest, N). The normalised score, which the report leaves undefined, is
     `(score - length) / cells`. Fitness is 0 unless both it and the normalised coverage are positive.
+    `workers` is the number of threads, and does not change the result.
     """
-    return _measure(matrix, shortest, longest, best_only=False)
-
-
-def _measure(matrix: np.ndarray, shortest: int, longest: int | None, *, best_only: bool) -> ScapePlot:
-    matrix = validate(matrix)
-    size = len(matrix)
-    longest = size if longest is None else min(longest, size)
-    if not 1 <= shortest <= longest:
-        raise InputError(f"no segment of a {size}-frame matrix has from {shortest} to {longest} frames")
-    fitness, score, cells, coverage = kernel.measure(
-        kernel.pack(matrix), int(shortest), int(longest), best_only
-    )
+    fitness, score, cells, coverage = _measure(_keys(matrix), shortest, longest, workers, best_only=False)
     return ScapePlot(fitness, score, cells.astype(int), coverage.astype(int))
 
 
-def best_segment(matrix: np.ndarray, *, shortest: int = 1, longest: int | None = None) -> Fittest | None:
+def _keys(matrix: np.ndarray) -> kernel.Keys:
+    return kernel.pack(validate(matrix))
+
+
+def _measure(
+    keys: kernel.Keys, shortest: int, longest: int | None, workers: int, *, best_only: bool
+) -> np.ndarray:
+    size = len(keys.cells)
+    longest = size if longest is None else min(longest, size)
+    if not 1 <= shortest <= longest:
+        raise InputError(f"no segment of a {size}-frame matrix has from {shortest} to {longest} frames")
+    if not isinstance(workers, int | np.integer) or workers < 1:
+        raise InputError(f"workers is a whole number of 1 or more, not {workers!r}")
+    return kernel.measure(keys, int(shortest), int(longest), best_only, workers=workers)
+
+
+def best_segment(
+    matrix: np.ndarray, *, shortest: int = 1, longest: int | None = None, workers: int = 1
+) -> Fittest | None:
     """The fittest segment within the bounds (of equals, the shortest, then the earliest); None at 0."""
-    fitness = _measure(matrix, shortest, longest, best_only=True).fitness
+    keys = _keys(matrix)
+    fitness = _measure(keys, shortest, longest, workers, best_only=True)[0]
     row, start = divmod(int(fitness.argmax()), fitness.shape[1])
     if fitness[row, start] == 0:
         return None
-    return Fittest(start, row + 1, float(fitness[row, start]), path_family(matrix, start, row + 1))
+    return Fittest(start, row + 1, float(fitness[row, start]), _trace(keys, start, row + 1))
 
 
 def path_family(matrix: np.ndarray, start: int, length: int) -> list[np.ndarray]:
@@ -71,13 +83,24 @@ def path_family(matrix: np.ndarray, start: int, length: int) -> list[np.ndarray]
     matrix = validate(matrix)
     if start < 0 or length < 1 or start + length > len(matrix):
         raise InputError(f"{length} frames from frame {start} do not lie within {len(matrix)} frames")
-    cells = kernel.pack(matrix).cells[:, start : start + length]
-    table = np.full((len(cells) + 2, length + 2), kernel.NO_PATH)  # cell (n, m) is at [n + 2, m + 2]
-    rest = np.zeros(len(cells) + 1, np.int64)
-    for n, row in enumerate(cells):
-        table[n + 2, 2:] = row + np.max([table[n + 1, 1:-1], table[n + 1, :-2], table[n, 1:-1] + 1], axis=0)
-        table[n + 2, 2] = row[0] + rest[n]
-        rest[n + 1] = max(rest[n], table[n + 2, -1])
+    return _trace(kernel.pack(matrix), start, length)
+
+
+@numba.njit(cache=True)
+def _accumulate(cells: np.ndarray, table: np.ndarray, rest: np.ndarray) -> None:
+    """The plain recursion for one segment. Cell (n, m) is at `table[n + 2, m + 2]`."""
+    rows, length = cells.shape
+    for n in range(rows):
+        table[n + 2, 2] = cells[n, 0] + rest[n]
+        for m in range(1, length):
+            table[n + 2, m + 2] = cells[n, m] + max(table[n + 1, m + 1], table[n + 1, m], table[n, m + 1] + 1)
+        rest[n + 1] = max(rest[n], table[n + 2, length + 1])
+
+
+def _trace(keys: kernel.Keys, start: int, length: int) -> list[np.ndarray]:
+    cells = keys.cells[:, start : start + length].copy()
+    table, rest = np.full((len(cells) + 2, length + 2), kernel.NO_PATH), np.zeros(len(cells) + 1, np.int64)
+    _accumulate(cells, table, rest)
 
     paths = []
     n = len(cells) - 1
