@@ -30,6 +30,11 @@ thumbnail:
     latest_start: 0.75         # as a share of the song
     summary_length: 30.0       # Cooper-Foote: its own length, in seconds
   penalties: [0.03, 0.3, 3.0]  # refrain: pulls towards the prior weights, chosen without the tested artist
+  chorus:
+    penalty: 0.3               # the pull of its weights towards 0
+    recorded_weight: 3.0       # in learning, of an artist who is not in a `rendered` corpus
+    copies: {songs: 18, kbits: 96, faster: 4.0, cut: 3.0}  # changed songs of each corpus; percent, seconds
+    aims: {f_measure: 0.84, gain: 0.05, change: 0.03}      # on `aim.corpus`; over the refrain; on the copies
   probe:
     songs: 6                   # of each corpus
     gain: -12.0                # decibels
@@ -46,6 +51,7 @@ thumbnail:
   aim: {corpus: songs, f_measure: 0.8}
   demo:
     corpora: [demo]
+    chorus: {copies: {songs: 1}}
     probe: {songs: 2, gain: -12.0, delay: 3.3}
     coverage: {trials: 100, most_missed: 0.16}  # so few trials tell only a gross fault
 

@@ -3,29 +3,26 @@
 from libfmp.c4 import compute_fitness_scape_plot, seg_max_sp
 
 from benchmarks.harness import Row, best_time
-from ritornello.corpora import catalogue
-from ritornello.thumbnail import best_segment, features, methods, scape_plot
+from benchmarks.songs import song
+from ritornello.thumbnail import best_segment, scape_plot
 
 FRAMES = 400
 
 
 def run() -> list[Row]:
-    spectra = features.analyse(catalogue.load("songs", "thumbnail", limit=1)["path"].iloc[0])
-    step = min(len(spectra.bands) // FRAMES, 5)  # two frames a second, or more for a song under 200 s
-    opening = spectra._replace(pitches=spectra.pitches[: FRAMES * step], bands=spectra.bands[: FRAMES * step])
-    matrix = methods.fitness_matrix(opening, rate=features.FRAME_RATE / step)
+    matrix = song(FRAMES)
 
     # libfmp finds the best segment by searching its whole scape plot, so one slow run serves both rows.
     plots = [compute_fitness_scape_plot(matrix[:20, :20].copy())]
     plot = best_time(lambda: plots.append(compute_fitness_scape_plot(matrix)), repeats=1, warm_up=False)
     search = best_time(lambda: seg_max_sp(plots[-1][0]))
     return [
-        Row(f"Scape plot, N = {FRAMES}", "libfmp", best_time(lambda: scape_plot(matrix)), plot, 25),
+        Row(f"Scape plot, N = {FRAMES}", "libfmp", best_time(lambda: scape_plot(matrix)), plot, 80),
         Row(
             f"Best segment, N = {FRAMES}",
             "libfmp",
             best_time(lambda: best_segment(matrix)),
             plot + search,
-            40,
+            150,
         ),
     ]

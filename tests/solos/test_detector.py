@@ -14,6 +14,7 @@ from twins.solos_pieces import RATE, sound
 
 from ritornello import audio
 from ritornello.annotations import Segment
+from ritornello.audio import lossy
 from ritornello.corpora import scores, soundfonts
 from ritornello.errors import InputError
 from ritornello.solos import detector
@@ -116,7 +117,7 @@ def test_it_labels_an_unheard_piece_and_does_not_split_one_texture(material):
 
 def test_the_built_in_detector_labels_a_coded_and_hissing_copy_as_the_original():
     samples, built_in = at_16_khz(PLAN, 0)[0], detector.load()
-    worn = channels.hiss(channels.mp3(samples / 4, spectra.RATE, 48), -40, np.random.default_rng(0))
+    worn = channels.hiss(lossy.mp3(samples / 4, spectra.RATE, 48), -40, np.random.default_rng(0))
     plain, copy = (built_in.log_odds(cues.describe(each)) for each in (samples, worn))
     assert np.corrcoef(plain, copy)[0, 1] > 0.9
 

@@ -86,14 +86,12 @@ def test_the_best_segment_is_the_first_maximum_of_the_scape_plot(seed, size, pal
         assert best is None
 
 
-@given(seeds, st.integers(5, 32), st.sampled_from([*PALETTES, None]))
-def test_no_segment_exceeds_its_ceiling(seed, size, palette):
+@given(seeds, st.integers(20, 90), st.sampled_from([*PALETTES, None]))
+def test_a_second_thread_changes_nothing(seed, size, palette):
     matrix = tied(seed, size, palette) if palette else striped(seed, size)
-    keys, fitness, start = kernel.pack(matrix), scape_plot(matrix).fitness, seed % (size // 2)
-    front = np.full((3, size + 2), kernel.NO_PATH)
-    alone = kernel._single_paths(keys.cells.T.copy(), front, start, 0, size)
-    for end in range(start, size):
-        assert kernel._ceiling(keys, alone[end], end - start + 1, matrix.max()) >= fitness[end - start, start]
+    assert np.array_equal(scape_plot(matrix, workers=2), scape_plot(matrix))
+    one, two = best_segment(matrix), best_segment(matrix, workers=2)
+    assert (one and one[:3]) == (two and two[:3])
 
 
 def test_rounding_is_negligible_on_real_numbers():

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -23,7 +25,7 @@ def song():
 
 @pytest.mark.parametrize(
     ("method", "length"),
-    [("refrain", None), ("refrain", 16), ("fitness", None), ("fitness", 16), (METHODS[2], 16)],
+    [*product(("chorus", "refrain", "fitness"), (None, 16)), ("bartsch-wakefield", 16)],
 )
 def test_the_returning_section_is_found_with_its_repeats(song, method, length):
     found, truth = find_thumbnail(song, method=method, length=length), sections.spans(FORM, "R")
@@ -55,7 +57,7 @@ def test_fitness_follows_a_repeat_in_another_key_or_tempo(change):
     assert (find_thumbnail(spectra, method="fitness", settings=strict).score or 0) < found.score
 
 
-@pytest.mark.parametrize("method", METHODS[:3])
+@pytest.mark.parametrize("method", METHODS[:4])
 def test_long_silences_are_not_what_repeats(method):
     gap = np.zeros(30 * sections.RATE)
     found = find_thumbnail(heard(gap, sections.piece("RVR"), gap, gap), method=method, length=16)
@@ -105,7 +107,7 @@ def test_any_answer_lies_within_the_recording(method, duration, length, rate):
     assert all(0 <= start < end <= duration + 0.001 for start, end in found.repeats)
 
 
-@pytest.mark.parametrize("method", METHODS[:3])
+@pytest.mark.parametrize("method", METHODS[:4])
 def test_a_long_recording_is_analysed_at_a_coarser_rate(song, method, monkeypatch):
     monkeypatch.setattr(methods, "MOST_FRAMES", 112)
     monkeypatch.setattr(methods, "MOST_FITNESS_FRAMES", 112)

@@ -7,7 +7,7 @@ from pathlib import Path
 from ritornello.cli import batch
 
 # Repeated from `thumbnail.settings`, whose package is too slow to import for --help. A test compares them.
-METHODS = ("refrain", "fitness", "bartsch-wakefield", "cooper-foote")
+METHODS = ("chorus", "refrain", "fitness", "bartsch-wakefield", "cooper-foote")
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -24,6 +24,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write each excerpt, faded in and out, to DIR/<stem>.wav"
     )
+    parser.add_argument(
+        "--labels",
+        type=Path,
+        metavar="DIR",
+        help="write every occurrence to DIR/<stem>.thumbnail.txt, which Audacity imports as labels",
+    )
     parser.set_defaults(run=run)
 
 
@@ -34,12 +40,14 @@ def _length(text: str) -> float:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ritornello.annotations import Segment, write_labels
     from ritornello.thumbnail import Settings, find_thumbnail
     from ritornello.thumbnail.excerpt import write_excerpt
     from ritornello.thumbnail.methods import SILENT
 
     reasons: set[str | None] = set()
     targets = batch.output_paths(args.audio, args.out, ".wav") if args.out else {}
+    lists = batch.output_paths(args.audio, args.labels, ".thumbnail.txt") if args.labels else {}
 
     def work(path: Path) -> batch.Record:
         found = find_thumbnail(path, method=args.method, length=args.length)
@@ -49,6 +57,9 @@ def run(args: argparse.Namespace) -> int:
         written = None
         if found.span and targets:
             write_excerpt(path, *found.span, written := targets[path])
+        listed = None
+        if found.span and lists:
+            write_labels(listed := lists[path], [Segment(*span, "chorus") for span in found.repeats])
         return {
             "start": found.start,
             "end": found.end,
@@ -58,6 +69,7 @@ def run(args: argparse.Namespace) -> int:
             "feature_rate": found.rate,
             "reason": found.reason,
             "excerpt": written,
+            "labels": listed,
         }
 
     return batch.for_each(args.audio, work, _describe, as_json=args.json) or int(SILENT in reasons)
@@ -72,7 +84,7 @@ def _describe(record: batch.Record) -> str:
     )
     if others:
         line += f", also at {', '.join(others[:8])}" + (f" and {len(others) - 8} more" if others[8:] else "")
-    return line + (f"; wrote {record['excerpt']}" if record["excerpt"] else "")
+    return line + "".join(f"; wrote {record[key]}" for key in ("excerpt", "labels") if record[key])
 
 
 def _clock(seconds: float) -> str:

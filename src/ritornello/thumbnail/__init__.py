@@ -1,4 +1,4 @@
-"""Audio thumbnails: the three methods of Felix (2016), and a fourth that looks for the refrain."""
+"""Audio thumbnails: the three methods of Felix (2016), and two of ours that look for the chorus."""
 
 from ritornello.thumbnail.fitness import best_segment, scape_plot
 from ritornello.thumbnail.methods import find_thumbnail

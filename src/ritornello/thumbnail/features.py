@@ -98,7 +98,7 @@ def chroma(spectra: Spectra, *, rate: float, smoothing: float = 2.0) -> np.ndarr
     Energy is compressed relative to the recording's mean, so that gain changes nothing. A silent
     frame is the zero vector: silence resembles nothing, not even other silence.
     """
-    compressed = np.log1p(10 * _relative(spectra.pitches))
+    compressed = levels(spectra.pitches)
     classes = unit(compressed.reshape(len(compressed), 6, 12).sum(axis=1))
     return unit(_pool(classes, rate, smoothing)) * audible(spectra, rate=rate)[:, None]
 
@@ -118,6 +118,23 @@ def timbre(spectra: Spectra, *, rate: float, smoothing: float = 1.0) -> np.ndarr
 def loudness(spectra: Spectra, *, rate: float) -> np.ndarray:
     """(frames,) the mean level of the mel bands, in decibels relative to the recording's mean energy."""
     return _pool(10 * np.log10(_relative(spectra.bands) + AUDIBLE), rate, 1.0).mean(axis=1)
+
+
+def tune(spectra: Spectra, *, rate: float) -> np.ndarray:
+    """(frames, 48) unit vectors of the `levels` from C4 up, each less its mean over 4 s."""
+    upper = levels(spectra.pitches[:, 24:])
+    return unit(_pool(upper - moving_mean(upper, 4 * FRAME_RATE), rate, 0), floor=0.3)
+
+
+def height(spectra: Spectra, *, rate: float) -> np.ndarray:
+    """(frames,) the pitch of the strongest notes from C4 up, in semitones above it."""
+    weights = _pool(_relative(spectra.pitches[:, 24:]), rate, 0) ** 2
+    return weights @ np.arange(48) / (weights.sum(axis=1) + 1e-30)
+
+
+def levels(energy: np.ndarray) -> np.ndarray:
+    """Energy compressed against its mean, so that gain changes nothing."""
+    return np.log1p(10 * _relative(energy))
 
 
 def audible(spectra: Spectra, *, rate: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""From a recording to its thumbnail, by any of the four methods."""
+"""From a recording to its thumbnail, by any of the five methods."""
 
 import math
 from pathlib import Path
@@ -7,7 +7,16 @@ import numpy as np
 
 from ritornello import audio
 from ritornello.errors import InputError
-from ritornello.thumbnail import bartsch_wakefield, cooper_foote, features, fitness, refrain, repetition
+from ritornello.thumbnail import (
+    bartsch_wakefield,
+    chorus,
+    cooper_foote,
+    features,
+    fitness,
+    passages,
+    refrain,
+    repetition,
+)
 from ritornello.thumbnail.evaluation import Span, resize
 from ritornello.thumbnail.features import Spectra
 from ritornello.thumbnail.settings import DEFAULT_METHOD, METHODS, Settings, Thumbnail
@@ -49,6 +58,9 @@ def find_thumbnail(
     rate = features.feature_rate(spectra.duration, frames=most, rate=settings.rate)
     if reason := obstacle(spectra, method=method, length=length, settings=settings, rate=rate):
         return _nothing(reason, rate)
+    if method == "chorus":
+        found = chorus_candidates(spectra, settings=settings)
+        return pick_chorus(found, chorus.WEIGHTS, length=length, duration=spectra.duration, rate=rate)
     if method == "refrain":
         found = refrain_candidates(spectra, settings=settings)
         return pick_refrain(found, refrain.WEIGHTS, length=length, duration=spectra.duration, rate=rate)
@@ -63,8 +75,8 @@ def obstacle(
     if len(spectra.bands) and not spectra.bands.any():
         return SILENT
     passage = max(min(settings.shortest, length or math.inf), SHORTEST_EXCERPT)
-    needed = max(2 * passage, (length or 0) * (1 if method in ("refrain", "cooper-foote") else 2))
-    if method == "refrain":
+    needed = max(2 * passage, (length or 0) * (2 if method in ("fitness", "bartsch-wakefield") else 1))
+    if method in ("chorus", "refrain"):
         needed = max(needed, 2 * settings.shortest)  # it finds a whole section before it cuts one to length
     if spectra.duration < needed:
         return f"the recording is too short: it lasts {spectra.duration:.1f} s, and {needed:g} s are needed"
@@ -83,11 +95,33 @@ def _held_sounds(spectra: Spectra, rate: float, seconds: float) -> bool:
     return bool(np.triu(repetition.Diagonals(self_similarity(distinct)).windows(frames), frames).max() > 0.95)
 
 
-def refrain_candidates(spectra: Spectra, *, settings: Settings = DEFAULTS) -> refrain.Candidates:
-    """The refrain method's candidates, which do not depend on its weights."""
+def _bounds(spectra: Spectra, settings: Settings) -> dict[str, float]:
     rate = features.feature_rate(spectra.duration, frames=MOST_FRAMES, rate=settings.rate)
     shortest = min(settings.shortest, spectra.duration / 3)
-    return refrain.candidates(spectra, rate=rate, shortest=shortest, longest=max(settings.longest, 4 / rate))
+    return {"rate": rate, "shortest": shortest, "longest": max(settings.longest, 4 / rate)}
+
+
+def chorus_candidates(
+    spectra: Spectra, *, settings: Settings = DEFAULTS, bars: bool = True
+) -> refrain.Candidates:
+    """The chorus method's candidates. Without `bars`, only those that run from boundary to boundary."""
+    return passages.describe(spectra, bars=bars, **_bounds(spectra, settings))
+
+
+def pick_chorus(
+    found: refrain.Candidates, weights: np.ndarray, *, length: float | None, duration: float, rate: float
+) -> Thumbnail:
+    """The chorus under given weights."""
+    if not found.families:
+        return _nothing(NO_REPEAT, rate)
+    return _answer(
+        *chorus.choose(found, weights, length=length, duration=duration, rate=rate), length, duration, rate
+    )
+
+
+def refrain_candidates(spectra: Spectra, *, settings: Settings = DEFAULTS) -> refrain.Candidates:
+    """The refrain method's candidates, which do not depend on its weights."""
+    return refrain.candidates(spectra, **_bounds(spectra, settings))
 
 
 def pick_refrain(

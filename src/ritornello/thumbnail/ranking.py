@@ -1,7 +1,7 @@
-"""Learn the weights of the refrain method's cues from labelled songs.
+"""Learn the weights of the refrain's or the chorus's cues from labelled songs.
 
 The loss is the cross-entropy between the method's probabilities and a target that favours the
-candidates with the highest F-measure, plus a penalty on the distance from `refrain.PRIOR`. It is
+candidates with the highest F-measure, plus a penalty on the distance from prior weights. It is
 convex, so nothing is random.
 """
 
@@ -18,11 +18,12 @@ SHARPNESS = 20.0
 
 
 class Example(NamedTuple):
-    """One song: its candidates' `cues` (n, cues) and F-measures `grades` (n,), and its artist."""
+    """One song: its candidates' `cues` (n, cues) and F-measures `grades` (n,), its artist and weight."""
 
     cues: np.ndarray
     grades: np.ndarray
     group: str
+    weight: float = 1.0
 
 
 class Learnt(NamedTuple):
@@ -33,15 +34,19 @@ class Learnt(NamedTuple):
 
 
 class _Loss:
-    """The mean cross-entropy over songs, and its gradient. Every artist counts the same."""
+    """The mean cross-entropy over songs, and its gradient. An artist's songs share the artist's weight."""
 
-    def __init__(self, examples: Sequence[Example]) -> None:
+    def __init__(
+        self, examples: Sequence[Example], prior: np.ndarray = PRIOR, sharpness: float = SHARPNESS
+    ) -> None:
+        self.prior = prior
         self.cues = np.vstack([example.cues for example in examples])
         self.sizes = np.array([len(example.cues) for example in examples])
         self.firsts = np.cumsum(self.sizes) - self.sizes
         groups = [example.group for example in examples]
-        self.shares = np.array([1 / groups.count(group) for group in groups]) / len(set(groups))
-        targets = [np.exp(SHARPNESS * example.grades) for example in examples]
+        self.shares = np.array([example.weight / groups.count(example.group) for example in examples])
+        self.shares /= self.shares.sum()
+        targets = [np.exp(sharpness * example.grades) for example in examples]
         wanted = [target @ one.cues / target.sum() for target, one in zip(targets, examples, strict=True)]
         self.wanted = self.shares @ np.array(wanted)
 
@@ -50,15 +55,19 @@ class _Loss:
         tops = np.maximum.reduceat(scores, self.firsts)
         odds = np.exp(scores - np.repeat(tops, self.sizes))
         totals = np.add.reduceat(odds, self.firsts)
-        away = weights - PRIOR
+        away = weights - self.prior
         loss = self.shares @ (tops + np.log(totals)) - self.wanted @ weights + penalty * away @ away / 2
         expected = (odds * np.repeat(self.shares / totals, self.sizes)) @ self.cues
         return float(loss), expected - self.wanted + penalty * away
 
 
-def fit(examples: Sequence[Example], *, penalty: float) -> np.ndarray:
+def fit(
+    examples: Sequence[Example], *, penalty: float, prior: np.ndarray = PRIOR, sharpness: float = SHARPNESS
+) -> np.ndarray:
     """The weights that minimise the loss at one penalty."""
-    return minimize(_Loss(examples), PRIOR, args=(penalty,), jac=True, method="L-BFGS-B", tol=1e-10).x
+    return minimize(
+        _Loss(examples, prior, sharpness), prior, args=(penalty,), jac=True, method="L-BFGS-B", tol=1e-10
+    ).x
 
 
 def learn(examples: Sequence[Example], *, penalties: Sequence[float], folds: int = 4) -> Learnt:

@@ -57,7 +57,7 @@ def candidates(spectra: Spectra, *, rate: float, shortest: float, longest: float
     level = features.loudness(spectra, rate=rate)
     levels = np.concatenate([[0], np.cumsum(level)])
     curve = novelty(spectra, both, rate=rate)
-    near = _sliding_max(curve, max(round(rate / 2), 1))
+    near = sliding_max(curve, max(round(rate / 2), 1))
     reach = max(round(4 * rate), 1)
 
     def describe(start: int, length: int, others: np.ndarray) -> list[float]:
@@ -93,7 +93,7 @@ def candidates(spectra: Spectra, *, rate: float, shortest: float, longest: float
                 spans.append((start, start + length))
                 cues.append(describe(start, length, others))
                 families.append((np.sort(np.append(others, start))[:, None] + np.array([0, length])) / rate)
-    return Candidates(np.array(spans) / rate, _standard(np.array(cues)), families) if spans else NO_CANDIDATES
+    return Candidates(np.array(spans) / rate, standard(np.array(cues)), families) if spans else NO_CANDIDATES
 
 
 def novelty(spectra: Spectra, likeness: Diagonals, *, rate: float) -> np.ndarray:
@@ -103,18 +103,18 @@ def novelty(spectra: Spectra, likeness: Diagonals, *, rate: float) -> np.ndarray
     """
     reach = max(round(4 * rate), 1)
     sound = np.column_stack(
-        [_standard(features.timbre(spectra, rate=rate)), 2 * _standard(features.loudness(spectra, rate=rate))]
+        [standard(features.timbre(spectra, rate=rate)), 2 * standard(features.loudness(spectra, rate=rate))]
     )
     totals = np.cumsum(np.pad(sound, ((reach + 1, reach), (0, 0)), mode="edge"), axis=0)
     change = np.linalg.norm(totals[2 * reach :] - 2 * totals[reach:-reach] + totals[: -2 * reach], axis=1)
     matches = np.pad(np.maximum(likeness.windows(reach), 0) ** 2, reach)
     structure = np.linalg.norm(matches[reach:, reach:] - matches[:-reach, :-reach], axis=1)
-    return np.clip(_standard(change), -3, 3) + np.clip(_standard(structure), -3, 3)
+    return np.clip(standard(change), -3, 3) + np.clip(standard(structure), -3, 3)
 
 
 def boundaries(curve: np.ndarray, *, rate: float) -> np.ndarray:
     """The frame edges where novelty is highest for a second either way, and both ends of the recording."""
-    peaks = np.flatnonzero(curve == _sliding_max(curve, max(round(rate), 1)))
+    peaks = np.flatnonzero(curve == sliding_max(curve, max(round(rate), 1)))
     return np.union1d(peaks[np.diff(peaks, prepend=-2) > 1], [0, len(curve) - 1])
 
 
@@ -135,10 +135,12 @@ def choose(found: Candidates, weights: np.ndarray) -> tuple[int, float]:
     return int(likely[expected.argmax()]), float(expected.max() / chances[likely].sum())
 
 
-def _standard(values: np.ndarray) -> np.ndarray:
+def standard(values: np.ndarray) -> np.ndarray:
+    """Each column less its mean, over its deviation."""
     return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
 
 
-def _sliding_max(values: np.ndarray, reach: int) -> np.ndarray:
+def sliding_max(values: np.ndarray, reach: int) -> np.ndarray:
+    """The greatest value within `reach` of each."""
     padded = np.pad(values, reach, mode="edge")
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)

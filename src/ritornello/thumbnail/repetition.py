@@ -13,6 +13,8 @@ import numpy as np
 from ritornello.thumbnail import features
 from ritornello.thumbnail.features import FRAME_RATE, Spectra
 
+Frames = int | np.ndarray
+"""One number of frames, or one for each of several passages."""
 STEADY = 0.02
 """Chroma that moves less than this from its local mean is a held sound, and correlates with nothing."""
 TRANSPOSED = 0.85
@@ -36,7 +38,7 @@ class Diagonals:
         """The `profile` of every start, as rows."""
         return (self._sums[length:, length:] - self._sums[:-length, :-length]) / length
 
-    def mean(self, start: int, others: np.ndarray, first: int, stop: int) -> np.ndarray:
+    def mean(self, start: Frames, others: np.ndarray, first: Frames, stop: Frames) -> np.ndarray:
         """The likeness of frames `start + first : start + stop` to the same around each of `others`.
 
         Frames beyond the recording count as 0.
@@ -70,6 +72,16 @@ def harmony(spectra: Spectra, *, rate: float) -> np.ndarray:
     best = _along(moving @ moving.T, reach)
     for semitones in range(1, 12):
         np.maximum(best, TRANSPOSED * _along(moving @ np.roll(moving, semitones, axis=1).T, reach), out=best)
+    return best
+
+
+def melody(spectra: Spectra, *, rate: float) -> np.ndarray:
+    """(frames, frames) how alike the upper notes move over 4 s, up to three semitones higher or lower."""
+    tune, reach = features.tune(spectra, rate=rate).astype(np.float32), max(round(2 * rate), 1)
+    best = _along(tune @ tune.T, reach)
+    for semitones in (1, 2, 3):
+        moved = 0.9 * _along(tune @ np.roll(tune, semitones, axis=1).T, reach)
+        best = np.maximum(best, np.maximum(moved, moved.T))
     return best
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ritornello.errors import InputError
 
-METHODS = ("refrain", "fitness", "bartsch-wakefield", "cooper-foote")
-DEFAULT_METHOD = "refrain"
+METHODS = ("chorus", "refrain", "fitness", "bartsch-wakefield", "cooper-foote")
+DEFAULT_METHOD = "chorus"
 
 
 @dataclass(frozen=True, kw_only=True)

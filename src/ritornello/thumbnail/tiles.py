@@ -138,7 +138,7 @@ def _needed(fitness: float, coverage: float) -> float:
 
 @_part
 def _first_paths(task: Task, memory: Scratch, start: int, end: int) -> tuple[int, int]:
-    """Put each lane's best single path in `rest`. Returns the first and last row where a positive one ends."""
+    """Put each lane's best single path in `rest`. Returns the first and last row that ends one."""
     ring, edge, endings, rest = memory.ring, memory.edge, memory.endings, memory.rest
     for index in range(0, 3 * _ROW, SIDE):
         store(ring, index, spread(NONE))

@@ -1,30 +1,17 @@
 """What lies between the players and a file: tuning, a room, equalisation, noise, level and coding."""
 
-import io
-
 import numpy as np
 import scipy.fft
 import scipy.signal
-import soundfile
 import soxr
 
+from ritornello.audio.lossy import mp3
 from ritornello.solos.detector.spectra import RATE
 
 #: Sample rates, each with bit rates in kbit/s. Music that has no treble above 8 kHz leaves a coder bits to
 #: spare, so the low rates at 16 kHz stand in for the roughness of a full spectrum at 64.
 CODINGS = ((16_000, (24, 32, 48, 64)), (22_050, (64, 96)), (44_100, (64, 96, 128, 192, 320)))
 CODED = 0.25  # the share of variations that go through MP3, which costs more than all the rest
-
-
-def mp3(samples: np.ndarray, rate: int, kbits: int) -> np.ndarray:
-    """Samples, shape (n,) or (n, channels), after MP3 at a constant bit rate, in line with the original."""
-    if "MP3" not in soundfile.available_formats():
-        raise RuntimeError("this libsndfile cannot write MP3: install 1.1 or later")
-    least, most = (32, 320) if rate >= 32_000 else (8, 160)  # libsndfile spreads its levels over these
-    level, stored = (most - kbits) / (most - least), io.BytesIO()
-    soundfile.write(stored, samples, rate, format="MP3", compression_level=level, bitrate_mode="CONSTANT")
-    stored.seek(0)
-    return soundfile.read(stored, dtype="float32")[0][: len(samples)]
 
 
 def rms(samples: np.ndarray) -> float:

@@ -37,9 +37,17 @@ def source_of_weights(p: Mapping[str, Any], settings: Settings) -> str | None:
     return WEIGHTS_CORPUS if same and whole and sorted(p["penalties"]) == WEIGHTS_PENALTIES else None
 
 
-def weights(learnt: np.ndarray) -> Outcome:
-    """Whether `refrain.WEIGHTS` are the `learnt` ones."""
-    off = float(np.abs(learnt - refrain.WEIGHTS).max())
+def learns_the_chorus(p: Mapping[str, Any], settings: Settings) -> bool:
+    """Whether a run with the parameters `p` learns the chorus's weights as the command's were."""
+    usual, own = Settings(), p["chorus"]
+    same = all(getattr(settings, key) == getattr(usual, key) for key in ("rate", "shortest", "longest"))
+    whole = sorted(p["corpora"]) == ["pop909", "songs"] and (p["limit"] or 60) >= 60
+    return same and whole and (own["penalty"], own["recorded_weight"], p["rendered"]) == (0.3, 3, ["pop909"])
+
+
+def weights(learnt: np.ndarray, shipped: np.ndarray = refrain.WEIGHTS) -> Outcome:
+    """Whether the `shipped` weights are the `learnt` ones."""
+    off = float(np.abs(learnt - shipped).max())
     return {"passed": off <= WEIGHTS_TOLERANCE, "detail": f"They differ by at most {off:.3f}."}
 
 

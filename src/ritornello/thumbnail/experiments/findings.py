@@ -6,21 +6,21 @@ from typing import NamedTuple
 import pandas as pd
 
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, by_side
+from ritornello.verdicts import Row, by_side, listed
 
 Ranks = Mapping[str, Estimate]
 """The methods, best first, each with the lead that the best has over it."""
 
 
 class Corpus(NamedTuple):
-    """One corpus's tested songs: the claim's row, the order of the methods, and the refrain's lead."""
+    """One corpus's tested songs: the claim's row, the order of the methods, and our method's lead."""
 
     name: str
     songs: int
     rendered: bool
     claim: Row
     ranks: Ranks
-    refrain: Estimate
+    ours: Estimate
 
     def __str__(self) -> str:
         return f"{self.songs} {'rendered ' * self.rendered}song{'s' * (self.songs != 1)}"
@@ -60,13 +60,13 @@ def best_of(ranks: Ranks) -> str:
 
 
 def how_far(lead: Estimate, rival: str) -> str:
-    """How the refrain stands against `rival`."""
+    """How our method stands against `rival`."""
     stands = by_side(lead, above="is ahead of", below="is behind", unclear="cannot be told from")
-    return f"The refrain {stands} {short(rival)}, which has the highest mean of the three."
+    return f"The chorus method {stands} {short(rival)}, which has the highest mean of the three."
 
 
 def aim(reached: Estimate, wanted: float) -> str:
-    """Whether the refrain reaches the F-measure that we aimed at."""
+    """Whether a method reaches the F-measure that we aimed at."""
     unclear = f"{'meets' if reached.value >= wanted else 'misses'} it, though the interval allows either"
     outcome = by_side(reached, wanted, above="meets it", below="misses it", unclear=unclear)
     return f"It scores {reached:.3f}, which {outcome}."
@@ -85,9 +85,9 @@ def _best(corpus: Corpus) -> str:
     return f"none is clearly best on {corpus} ({short(best)} {lead} over {short(second)})"
 
 
-def _refrain(corpus: Corpus) -> str:
-    stands = by_side(corpus.refrain, above="is ahead of", below="is behind", unclear="cannot be told from")
-    return f"{stands} {short(next(iter(corpus.ranks)))} on {corpus} ({_figure(corpus.refrain)})"
+def _ours(corpus: Corpus) -> str:
+    stands = by_side(corpus.ours, above="is ahead of", below="is behind", unclear="cannot be told from")
+    return f"{stands} {short(next(iter(corpus.ranks)))} on {corpus} ({_figure(corpus.ours)})"
 
 
 def summary(corpora: Collection[Corpus]) -> str:
@@ -102,9 +102,20 @@ def summary(corpora: Collection[Corpus]) -> str:
         f"{', and '.join(map(_claim, corpora))}.\n\n"
         "Counting also *Bartsch-Wakefield*, which seeks the most exact repeat "
         f"and which the paper never built, {', and '.join(map(_best, corpora))}.\n\n"
-        "Our own method, the *refrain*, which learns from labelled songs what a chorus is like, "
-        f"{', and '.join(map(_refrain, corpora))}."
+        "Our own method, *chorus*, which learns from labelled songs what a chorus is like, "
+        f"{', and '.join(map(_ours, corpora))}."
     )
+
+
+def over_refrain(gains: Mapping[str, Estimate], missed: Collection[str]) -> str:
+    """The chorus method against the refrain on each corpus, and our aims that it misses."""
+    stands = (
+        by_side(gain, above="is ahead", below="is behind", unclear="is not shown to differ")
+        + f" on `{name}` ({_figure(gain)})"
+        for name, gain in gains.items()
+    )
+    misses = f" It misses {len(missed)} of our aims: {listed(missed)}." * bool(missed)
+    return f"Against *refrain*, our simpler method, it {listed(stands)}.{misses}"
 
 
 def headline(corpora: Collection[Corpus]) -> str:
@@ -113,9 +124,9 @@ def headline(corpora: Collection[Corpus]) -> str:
     verb = main.claim.say(replicated="holds", not_replicated="fails", inconclusive="is undecided")
     elsewhere = "".join(f"; {one.claim.verdict} on {one}" for one in others)
     best = f"{short(next(iter(main.ranks)))} is best" if _is_best(main.ranks) else "none is clearly best"
-    ours = by_side(main.refrain, above="beats", below="trails", unclear="cannot be told from")
+    ours = by_side(main.ours, above="beats", below="trails", unclear="cannot be told from")
     return (
         f"The paper's finding that fitness beats Cooper-Foote (it gives no figure) {verb} on {main} "
         f"(overlap F {_figure(main.claim.estimate)}{elsewhere}); of its three methods {best} there, "
-        f"and our own {ours} the leader ({_figure(main.refrain)})."
+        f"and our own {ours} the leader ({_figure(main.ours)})."
     )

@@ -17,7 +17,8 @@ from ritornello.thumbnail.settings import Thumbnail
 
 _WIDTH = 5.6  # inches: the labels stay readable at a phone's width
 _LOOKS = {
-    "refrain": (COLOURS[2], "D"),
+    "chorus": (COLOURS[2], "D"),
+    "refrain": (COLOURS[4], "v"),
     "fitness": (COLOURS[0], "o"),
     "Bartsch-Wakefield": (COLOURS[1], "s"),
     "Cooper-Foote": (COLOURS[3], "^"),

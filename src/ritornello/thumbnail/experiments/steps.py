@@ -87,12 +87,22 @@ def refrains(job: tuple[Path, np.ndarray], settings: Settings, lengths: Sequence
 
 
 def disturbed(
-    job: tuple[Path, np.ndarray], forms: Forms, settings: Settings, *, gain: float = 0, delay: float = 0
+    job: tuple[Path, np.ndarray, np.ndarray],
+    forms: Forms,
+    settings: Settings,
+    *,
+    gain: float = 0,
+    delay: float = 0,
 ) -> dict[str, Thumbnail]:
-    """The thumbnails at their own lengths, after `gain` decibels and `delay` seconds of silence."""
+    """The thumbnails at their own lengths, after `gain` decibels and `delay` seconds of silence.
+
+    A job is a file, the refrain's weights and the chorus's.
+    """
     samples, rate = audio.load(job[0], rate=features.SAMPLE_RATE)
     spectra = features.from_blocks([np.zeros(round(delay * rate)), samples * 10 ** (gain / 20)])
-    return {"refrain": _describe(spectra, settings).pick(job[1])} | {
+    described, found = _describe(spectra, settings), methods.chorus_candidates(spectra, settings=settings)
+    ours = methods.pick_chorus(found, job[2], length=None, duration=described.duration, rate=described.rate)
+    return {"chorus": ours, "refrain": described.pick(job[1])} | {
         name: methods.find_thumbnail(spectra, method=method, settings=chosen)
         for name, (method, chosen) in forms.items()
     }

@@ -10,7 +10,7 @@ import soundfile
 import soxr
 
 from ritornello import audio
-from ritornello.audio import remarks
+from ritornello.audio import lossy, remarks
 from ritornello.solos import descriptors, frames, readings
 from ritornello.solos.detector import channels, cues
 
@@ -45,7 +45,7 @@ def degrade(samples: np.ndarray, condition: Condition) -> tuple[np.ndarray, int]
     if condition.hiss:
         samples = channels.hiss(samples, condition.hiss, np.random.default_rng(0))
     if condition.kbits:
-        samples = channels.mp3(np.column_stack([samples, samples]), rate, condition.kbits).mean(axis=1)
+        samples = lossy.mp3(np.column_stack([samples, samples]), rate, condition.kbits).mean(axis=1)
     return samples, rate
 
 

@@ -29,6 +29,17 @@ SCHEMA = {
         "summary_length": _SECONDS,
     },
     "penalties": list_of(number(0.001, 1000)),
+    "chorus": {
+        "penalty": number(0.001, 1000),
+        "recorded_weight": number(0.01, 100),
+        "copies": {
+            "songs": integer(1),
+            "kbits": integer(32, 320),
+            "faster": number(-50, 50),
+            "cut": number(0, 10),
+        },
+        "aims": {"f_measure": number(0, 1), "gain": number(0, 1), "change": number(0, 1)},
+    },
     "probe": {
         "songs": integer(1),
         "gain": number(-60, 20),
@@ -47,6 +58,12 @@ WHEN_ABSENT = {
     "probe": {"most_kept": 0.5, "least_overlap": 0.99},
     "coverage": {"trials": 5000, "most_missed": 0.07},
     "gallery": 12,
+    "chorus": {
+        "penalty": 0.3,
+        "recorded_weight": 3.0,
+        "copies": {"songs": 18, "kbits": 96, "faster": 4.0, "cut": 3.0},
+        "aims": {"f_measure": 0.84, "gain": 0.05, "change": 0.03},
+    },
 }
 
 
