@@ -59,9 +59,8 @@ def main() -> None:
             _seconds(partial(best_segment, matrix), repeats),
             size**2 * (size + 1) * (size + 2) / 6,
         )
-        print(
-            f"| {size} | {one:.3f} | {two:.3f} | {best:.3f} | {100 * cells / defined:.0f} | {cells / one / 1e9:.1f} |"
-        )
+        work = f"{100 * cells / defined:.0f} | {cells / one / 1e9:.1f}"
+        print(f"| {size} | {one:.3f} | {two:.3f} | {best:.3f} | {work} |")
 
 
 if __name__ == "__main__":
