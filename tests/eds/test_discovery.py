@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal
 from sklearn.linear_model import Ridge
@@ -11,11 +12,13 @@ from sklearn.metrics import balanced_accuracy_score
 from ritornello.eds.discovery import assessment, baseline, evidence, fitting, learner, library
 from ritornello.eds.discovery.examples import Examples, Goal, rows
 from ritornello.eds.discovery.search import Plan
+from ritornello.eds.experiments import discovery_findings
 from ritornello.eds.experiments.sinus import sinus_in_noise
 from ritornello.eds.functions.evaluator import evaluate
 from ritornello.eds.functions.language import parse
 from ritornello.eds.models.extractor import Extractor
 from ritornello.errors import InputError
+from ritornello.stats import Estimate
 
 NUMBERS, CLASSES = Goal("regression", "correlation"), Goal("classification", "accuracy", True)
 NAMES = [parse(f"Percentile(Signal, {n})") for n in range(1, 40)]
@@ -138,3 +141,12 @@ def test_a_stored_extractor_of_version_2_opens_whole_and_hears_a_pitch():
     assert stored.predict(np.sin(2 * np.pi * 700 * np.arange(9000) / 11025), 11025) == pytest.approx(
         700, abs=5
     )
+
+
+@pytest.mark.parametrize(("way", "said"), [(1, ("beats", "search adds")), (-1, ("search costs",))])
+def test_the_findings_follow_the_figures(way, said):
+    lead = Estimate(5 * way, 5 * way - 1, 5 * way + 1)
+    text = discovery_findings.findings(
+        pd.DataFrame({"Lead": [lead]}, ["a"]), lead, lead, pd.DataFrame(), lead, []
+    )
+    assert all(words in text for words in said) and ("beats" in text) == (way > 0)

@@ -128,20 +128,27 @@ def findings(
 ) -> str:
     """From the `scores` of the reporting half, its mean lead, the search's part, and other tests."""
     worst = min(suite.index, key=lambda task: suite.Lead[task].value)
+    share = by_side(searched, above="adds", below="costs", unclear="is not shown to add anything to it:")
     parts = [
-        "`eds fit` models a label from standard descriptors, a library of further functions, and those that "
-        f"our search discovers. On {len(suite)} small tasks that it was not designed on, it {ahead(lead)} at "
-        f"their best, by {quoted(lead, 1)} points on average (of accuracy, or of r times 100, with the 95% "
-        f"interval). Its least lead is {quoted(suite.Lead[worst], 1)}, on {worst}.",
-        f"The search itself adds {quoted(searched, 1)} of those points, and the rest comes from the library "
-        "and the learner.",
+        f"On the {len(suite)} small task{'s' * (len(suite) != 1)} that it was not designed on, our model "
+        f"{ahead(lead)} at their best, by {quoted(lead, 1)} points on average. Its least lead is "
+        f"{quoted(suite.Lead[worst], 1)}, on *{worst}*.",
+        f"The library alone leads by {lead.value - searched.value:.1f}. The search {share} "
+        f"{quoted(searched, 1)} points.",
     ]
     if len(music):
         told = (
-            f"{row.Ours.value:.0f} for {task} (lead {quoted(row.Lead, 1)})" for task, row in music.iterrows()
+            f"{row.Ours.value:.0f} for *{task}* (lead {quoted(row.Lead, 1)})"
+            for task, row in music.iterrows()
         )
         parts.append(f"On the papers' kinds of task it scores {listed(told)}.")
-    parts.append(f"It finds a sinus in noise with a mean error of {quoted(error, 1)} Hz.")
+    parts.append(f"It finds the pitch of a faint tone in noise with a mean error of {quoted(error, 1)} Hz.")
     if missed:
         parts.append(f"It misses {len(missed)} of our aims: {'; '.join(missed)}.")
-    return " ".join(parts)
+    opening = (
+        "`eds fit` learns a label of sounds from three kinds of measurement: the standard ones, which are "
+        "mel-frequency cepstral coefficients (MFCCs) and low-level descriptors (LLDs); a built-in library of "
+        "further ones; and those that our search discovers. A point is a percent of accuracy or a hundredth "
+        "of a correlation, and brackets hold 95% intervals.\n"
+    )
+    return "\n".join([opening, *(f"- {part}" for part in parts)])
