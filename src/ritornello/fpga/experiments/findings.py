@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ritornello import stats
-from ritornello.fpga.experiments.hardware_findings import _listed, hardware, leaner  # noqa: F401 (kept names)
+from ritornello.fpga.experiments.hardware_findings import hardware, leaner  # noqa: F401 (kept names)
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, by_side
+from ritornello.verdicts import Row, by_side, listed
 
 MOST_MISSES = 7
 """The percentage of simulated trials in which a sound 95% interval may miss."""
@@ -27,7 +27,7 @@ def _points(figure: Estimate | float) -> str:
 
 
 def _on_each(figures: Mapping[str, Estimate]) -> str:
-    return _listed(f"{_points(figure)} on {Path(corpus).name}" for corpus, figure in figures.items())
+    return listed(f"{_points(figure)} on {Path(corpus).name}" for corpus, figure in figures.items())
 
 
 def _cost(rows: Mapping[str, Row]) -> str:
@@ -117,7 +117,7 @@ def genre(
             + f" the accuracy on {Path(corpus).name} ({_points(row.estimate)} points)"
             for corpus, row in f2.items()
         )
-        sentences.append(f"Testing on artists that were also learnt from {_listed(effects)}.")
+        sentences.append(f"Testing on artists that were also learnt from {listed(effects)}.")
     return "\n\n".join(sentences)
 
 
