@@ -44,7 +44,7 @@ def describe(
     matrices = [
         each(spectra, rate=rate) for each in (repetition.detail, repetition.melody, repetition.harmony)
     ]
-    detail, melody, likeness = map(Diagonals, (*matrices[:2], sum(matrices) / 3))
+    detail, melody, likeness = map(Diagonals, (*matrices[:2], sum(matrices) / 3))  # type: ignore[arg-type]
     curve, size = refrain.novelty(spectra, likeness, rate=rate), likeness.size
     found = [
         (first, frames, repeats)

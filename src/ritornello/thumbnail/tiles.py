@@ -5,6 +5,9 @@ segment from `start + i` to `end + j` is its lane `j * SIDE + i`. numba's cache 
 file of the function that it stores, so everything that `measure_band` calls is kept here.
 """
 
+# Compiled code calls an intrinsic without its first argument, which the type checker cannot follow.
+# mypy: disable-error-code="call-arg, call-overload, var-annotated"
+
 from typing import NamedTuple
 
 import numba

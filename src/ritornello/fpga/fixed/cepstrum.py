@@ -48,7 +48,7 @@ def logarithm_block(
     precision, turned = fraction + LOG_GUARD, 0
     for band in range(len(bands)):
         for m in range(LANES):
-            spare = leading_zeros(bands[band, m] | 1)
+            spare = leading_zeros(bands[band, m] | 1)  # type: ignore[call-arg, var-annotated]
             work[band, m] = (bands[band, m] << (spare - 2)) >> (62 - precision)
             out[band, m] = offsets[64 - spare]
     for i in range(len(shifts)):
