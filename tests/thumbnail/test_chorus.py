@@ -37,14 +37,14 @@ def test_a_bar_is_four_notes_or_a_power_of_two_times_that(tempo):
 
 def test_a_chorus_of_two_parts_is_found_whole_in_five_minutes():
     form = "IVWRSXYRSBCDRSEFRSO"
-    found = find_thumbnail(heard(sections.piece(form)))
+    found = find_thumbnail(heard(sections.piece(form)), method="chorus")
     truth = [(start, end + sections.SECTION) for start, end in sections.spans(form, "R")]
     assert len(found.repeats) == 4 and (evaluation.f_measures(found.repeats, truth).diagonal() > 0.9).all()
 
 
 def test_a_last_chorus_in_another_key_is_listed():
     spectra = heard(sections.piece("IRVRB"), sections.tune("R", semitones=2), sections.piece("O"))
-    repeats = find_thumbnail(spectra).repeats
+    repeats = find_thumbnail(spectra, method="chorus").repeats
     assert (evaluation.f_measures(sections.spans("IRVRBRO", "R"), repeats).max(axis=1) > 0.8).all()
 
 

@@ -57,7 +57,7 @@ def test_fitness_follows_a_repeat_in_another_key_or_tempo(change):
     assert (find_thumbnail(spectra, method="fitness", settings=strict).score or 0) < found.score
 
 
-@pytest.mark.parametrize("method", METHODS[:4])
+@pytest.mark.parametrize("method", [*METHODS[:3], "chorus"])
 def test_long_silences_are_not_what_repeats(method):
     gap = np.zeros(30 * sections.RATE)
     found = find_thumbnail(heard(gap, sections.piece("RVR"), gap, gap), method=method, length=16)
@@ -107,7 +107,7 @@ def test_any_answer_lies_within_the_recording(method, duration, length, rate):
     assert all(0 <= start < end <= duration + 0.001 for start, end in found.repeats)
 
 
-@pytest.mark.parametrize("method", METHODS[:4])
+@pytest.mark.parametrize("method", [*METHODS[:3], "chorus"])
 def test_a_long_recording_is_analysed_at_a_coarser_rate(song, method, monkeypatch):
     monkeypatch.setattr(methods, "MOST_FRAMES", 112)
     monkeypatch.setattr(methods, "MOST_FITNESS_FRAMES", 112)

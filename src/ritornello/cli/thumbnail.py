@@ -7,7 +7,7 @@ from pathlib import Path
 from ritornello.cli import batch
 
 # Repeated from `thumbnail.settings`, whose package is too slow to import for --help. A test compares them.
-METHODS = ("chorus", "refrain", "fitness", "bartsch-wakefield", "cooper-foote")
+METHODS = ("refrain", "fitness", "bartsch-wakefield", "cooper-foote", "chorus")
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:

@@ -1,4 +1,4 @@
-"""The default method: of all excerpts, the one that is expected to overlap the chorus most.
+"""A fifth method: of all excerpts, the one that is expected to overlap the chorus most.
 
 A weighted sum of its cues gives each of the `passages` a probability of being the chorus. An excerpt is
 then judged against all of them, so that doubt about where the chorus starts or ends costs little.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ritornello.errors import InputError
 
-METHODS = ("chorus", "refrain", "fitness", "bartsch-wakefield", "cooper-foote")
-DEFAULT_METHOD = "chorus"
+METHODS = ("refrain", "fitness", "bartsch-wakefield", "cooper-foote", "chorus")
+DEFAULT_METHOD = "refrain"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -91,6 +91,11 @@ def kinds(songs: pd.DataFrame, spans: Mapping[int, evaluation.Span | None]) -> p
     return pd.DataFrame(rows, columns=["part", "id", "labelling", "kind"])
 
 
+def opens_the_song(references: Labellings, duration: float) -> bool:
+    """Whether a reference section is first heard within the first sixth of the song, as a verse is."""
+    return any(evaluation.reference_family(one)[0][0] < duration / 6 for one in references)
+
+
 def found_time(repeats: Sequence[evaluation.Span], references: Labellings) -> float:
     """The F-measure of all listed occurrences together, against all of the reference's."""
     shares = []

@@ -61,8 +61,8 @@ def best_of(ranks: Ranks) -> str:
 
 def how_far(lead: Estimate, rival: str) -> str:
     """How our method stands against `rival`."""
-    stands = by_side(lead, above="is ahead of", below="is behind", unclear="cannot be told from")
-    return f"The chorus method {stands} {short(rival)}, which has the highest mean of the three."
+    place = by_side(lead, above="is ahead of", below="is behind", unclear="cannot be told from")
+    return f"The refrain {place} {short(rival)}, which has the highest mean of the three."
 
 
 def aim(reached: Estimate, wanted: float) -> str:
@@ -86,8 +86,8 @@ def _best(corpus: Corpus) -> str:
 
 
 def _ours(corpus: Corpus) -> str:
-    stands = by_side(corpus.ours, above="is ahead of", below="is behind", unclear="cannot be told from")
-    return f"{stands} {short(next(iter(corpus.ranks)))} on {corpus} ({_figure(corpus.ours)})"
+    place = by_side(corpus.ours, above="is ahead of", below="is behind", unclear="cannot be told from")
+    return f"{place} {short(next(iter(corpus.ranks)))} on {corpus} ({_figure(corpus.ours)})"
 
 
 def summary(corpora: Collection[Corpus]) -> str:
@@ -102,20 +102,21 @@ def summary(corpora: Collection[Corpus]) -> str:
         f"{', and '.join(map(_claim, corpora))}.\n\n"
         "Counting also *Bartsch-Wakefield*, which seeks the most exact repeat "
         f"and which the paper never built, {', and '.join(map(_best, corpora))}.\n\n"
-        "Our own method, *chorus*, which learns from labelled songs what a chorus is like, "
+        "Our own method, the *refrain*, which learns from labelled songs what a chorus is like, "
         f"{', and '.join(map(_ours, corpora))}."
     )
 
 
+def stands(gain: Estimate) -> str:
+    """Where a method with this gain over another stands."""
+    return by_side(gain, above="is ahead", below="is behind", unclear="is not shown to differ")
+
+
 def over_refrain(gains: Mapping[str, Estimate], missed: Collection[str]) -> str:
     """The chorus method against the refrain on each corpus, and our aims that it misses."""
-    stands = (
-        by_side(gain, above="is ahead", below="is behind", unclear="is not shown to differ")
-        + f" on `{name}` ({_figure(gain)})"
-        for name, gain in gains.items()
-    )
-    misses = f" It misses {len(missed)} of our aims: {listed(missed)}." * bool(missed)
-    return f"Against *refrain*, our simpler method, it {listed(stands)}.{misses}"
+    each = (f"{stands(gain)} on `{name}` ({_figure(gain)})" for name, gain in gains.items())
+    misses = f" It misses {len(missed)} of our aims: {'; '.join(missed)}." * bool(missed)
+    return f"We built a second, *chorus*. Against the refrain it {listed(each)}.{misses}"
 
 
 def headline(corpora: Collection[Corpus]) -> str:
