@@ -11,6 +11,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 demo: $(READY)
 	@$(BIN)/ritornello check --complete
+	@echo "A first run takes about 10 minutes on two cores. DVC names each stage as it starts."
 	$(BIN)/dvc repro scoreboard-demo
 	@echo "Demo reports: reports/demo/index.html    Results on real music: reports/index.html"
 
@@ -21,6 +22,7 @@ ifdef ONLY
 	$(BIN)/dvc repro $(ONLY:%=%-public)
 	$(BIN)/ritornello stage scoreboard public
 else
+	@echo "A first run downloads 763 MB and takes about two hours on two cores. If it is stopped, run it again to go on."
 	$(BIN)/dvc repro scoreboard solo-model solo-detector scoreboard-demo
 endif
 	@echo "Reports: reports/index.html"

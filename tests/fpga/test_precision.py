@@ -12,7 +12,8 @@ def test_dull_and_quiet_sound_needs_the_precise_design():
     dull = scipy.signal.lfilter(*scipy.signal.butter(2, 0.03), noise) / 3
     bright, faded = (precision.ratios(x, precision.designs(), rate=22050) for x in (noise, dull))
     assert bright["paper"] > 40 > faded["paper"] and faded["precise"] > faded["paper"] + 20
-    assert bright["level"] == pytest.approx(-20, abs=0.2) and faded["brightness"] < 400 < bright["brightness"]
+    assert bright["level"] == pytest.approx(-20, abs=0.2)
+    assert bright["brightness"] == pytest.approx(-3, abs=0.3) and faded["brightness"] < -40
     assert precision.ratios(noise / 1000, precision.designs(), rate=22050) == {}
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ritornello import audio
 from ritornello.fpga import fixed, reference
 from ritornello.fpga.analysis import SOUNDING, error_db
-from ritornello.fpga.design import FRAME, HOP
+from ritornello.fpga.design import BINS, FRAME, HOP
 from ritornello.fpga.fixed.words import DESIGNS, WordLengths
 
 UNROUNDED = "precise, against unrounded samples"
@@ -28,21 +28,24 @@ def designs() -> dict[str, WordLengths]:
 
 
 def ratios(samples: NDArray, designs: Mapping[str, WordLengths], *, rate: int) -> dict[str, float]:
-    """Each design's MFCCs over their error in dB, and the `level` and median `brightness` of the sound.
+    """Each design's MFCCs over their error in dB, and the `level` and `brightness` of the sound.
 
+    Brightness is the median share of a frame's energy that lies in the upper half of the spectrum, in dB.
     Both arithmetics get the samples rounded to 16 bits, and the energy spectrum. Only sounding frames count.
     """
     rounded = np.clip(np.round(samples * 2.0**15), -(2**15), 2**15 - 1) / 2**15
     power = sliding_window_view(np.square(rounded), FRAME)[::HOP].mean(axis=1)
     if not (loud := power > 10 ** (SOUNDING / 10)).any():
         return {}
-    exact, unrounded = (reference.features(x, rate=rate, spectrum="energy") for x in (rounded, samples))
+    staged = reference.stages(rounded, rate=rate, spectrum="energy")
+    exact, energy = reference.from_stages(staged, rate=rate), staged[2][loud]
+    unrounded = reference.features(samples, rate=rate, spectrum="energy")
     found = {
         name: fixed.extract(rounded, rate=rate, words=w).real("mfcc")[loud] for name, w in designs.items()
     }
     return {
         "level": 10 * np.log10(power[loud].mean()),
-        "brightness": float(np.median(exact.centroid[loud])),
+        "brightness": 10 * np.log10(np.median(energy[:, BINS // 2 :].sum(axis=1) / energy.sum(axis=1))),
         **{name: -error_db(mfcc, exact.mfcc[loud]) for name, mfcc in found.items()},
         UNROUNDED: -error_db(found["precise"], unrounded.mfcc[loud]),
     }

@@ -4,7 +4,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from ritornello import stats
 from ritornello.fpga.experiments.plots import GREY, WIDTH
@@ -33,16 +32,16 @@ def least_kept(table: pd.DataFrame) -> pd.Series:
 def scatter(rows: pd.DataFrame, least: float) -> Figure:
     """Each track's ratio at each gain, against its level and against its brightness."""
     figure, axes = plt.subplots(2, sharey=True, figsize=(WIDTH, 5.8))
-    names = {"level": "level (dB of full scale)", "brightness": "brightness: median centroid (Hz)"}
+    names = {
+        "level": "level (dB of full scale)",
+        "brightness": "brightness: energy in the top octave (dB of all)",
+    }
     for panel, (column, label) in zip(axes, names.items(), strict=True):
         for design, marker in _LOOKS.items():
             ratio = rows[design].replace(np.inf, np.nan)
             panel.plot(rows[column], ratio, marker, markersize=2.5, alpha=0.5, label=design)
         panel.axhline(least, color=GREY, linestyle=":", label=f"{least:g} dB")
         panel.set(xlabel=label, ylabel="MFCCs over error (dB)")
-    axes[1].set_xscale("log")
-    axes[1].xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter())
-    axes[1].xaxis.set_minor_formatter(NullFormatter())
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2)
     return figure
 
@@ -53,5 +52,5 @@ def sentence(table: pd.DataFrame, least: float) -> str:
     return (
         f"Played as they are or quieter, the MFCCs of the paper's design stand {least:g} dB above their "
         f"error on as few as {share['paper'].value:.0f}% of the tracks, and {worst['paper']:.0f} dB on the "
-        f"worst; those of our *precise* design do on at least {share['precise'].value:.0f}%."
+        f"worst. Our *precise* design keeps {least:g} dB on at least {share['precise'].value:.0f}%."
     )
