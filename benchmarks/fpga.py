@@ -1,6 +1,6 @@
 """All four features of a 30 s clip, in floating and in fixed point, beside librosa with one shared STFT."""
 
-from benchmarks.harness import Row, best_time
+from benchmarks.harness import Row, in_turns
 from ritornello import audio
 from ritornello.corpora import catalogue
 from ritornello.fpga import fast, fixed, independent
@@ -9,9 +9,11 @@ from ritornello.fpga.design import RATE
 
 def run() -> list[Row]:
     samples, _ = audio.load(catalogue.load("emotify", "genre").path.iloc[0], rate=RATE, duration=30)
-    theirs = best_time(lambda: independent.features(samples), repeats=30)
-    floating = best_time(lambda: fast.features(samples), repeats=30)
-    bit_true = best_time(lambda: fixed.extract(samples).features(), repeats=30)
+    theirs, floating, bit_true = in_turns(
+        lambda: independent.features(samples),
+        lambda: fast.features(samples),
+        lambda: fixed.extract(samples).features(),
+    )
     return [
         Row("Four features of 30 s, floating point", "librosa", floating, theirs, 6.0),
         Row("Four features of 30 s, bit-true", "librosa", bit_true, theirs, 2.5),

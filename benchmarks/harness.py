@@ -25,3 +25,13 @@ def best_time(work: Callable[[], object], *, repeats: int = 5, warm_up: bool = T
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def in_turns(*works: Callable[[], object], seconds: float = 15.0) -> list[float]:
+    """The `best_time` of each work. They take turns for `seconds`, so all meet the same quiet spells."""
+    best, end = [best_time(work, repeats=1) for work in works], time.monotonic() + seconds
+    while time.monotonic() < end:
+        best = [
+            min(old, best_time(work, repeats=2, warm_up=False)) for old, work in zip(best, works, strict=True)
+        ]
+    return best

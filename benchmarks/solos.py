@@ -15,8 +15,8 @@ def run() -> list[harness.Row]:
     clips = catalogue.load("emotify", "texture", limit=2)
     recordings = [audio.load(path, rate=44100)[0] for path in clips.path]
     seconds = sum(map(len, recordings)) / 44100
-    ours = harness.best_time(
-        lambda: [descriptors.describe(x, names=descriptors.FIVE) for x in recordings], repeats=20
+    ours, theirs = harness.in_turns(
+        lambda: [descriptors.describe(x, names=descriptors.FIVE) for x in recordings],
+        lambda: [peer["five"](x) for x in recordings],
     )
-    theirs = harness.best_time(lambda: [peer["five"](x) for x in recordings], repeats=20)
     return [harness.Row(f"Five solo descriptors of {seconds:.0f} s of music", "essentia", ours, theirs, 5.0)]
