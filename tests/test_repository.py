@@ -12,6 +12,7 @@ from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 
 from ritornello.notebook import params
+from ritornello.notebook.executed import role
 from ritornello.pipeline import layout, lock, tools
 from ritornello.runtime import imports
 
@@ -96,6 +97,9 @@ def test_a_committed_notebook_opens_with_findings_and_names_no_machine(name):
     assert executed[1].outputs[0].data["text/markdown"].startswith("## Findings")
     assert "image/png" in executed[1].outputs[1].data
     assert not re.search(r"""data:audio|"audio/|[\s"'>]/(home|root|work|tmp|Users)/""", text)
+    for outputs in (cell.outputs for cell in executed if cell.cell_type == "code"):
+        folds = [role(output) for output in outputs if "fold" in role(output)]
+        assert {each["fold"] for each in folds} == {each["fold"] for each in folds if each.get("title")}
     added = {"findings", "injected-parameters"}
     assert [c.source for c in executed if not added & set(c.metadata.tags)] == [c.source for c in source]
 

@@ -1,5 +1,7 @@
 """An executed notebook as it is kept: the same bytes for the same results, with the findings first."""
 
+from html import escape
+from itertools import groupby
 from typing import Any
 
 import nbformat
@@ -22,6 +24,17 @@ def _lift_findings(notebook: Any) -> None:
         )
 
 
+def title_galleries(outputs: list[Any]) -> list[Any]:
+    """The outputs with a title above each picture of a gallery, which a git host shows unfolded."""
+    titled = []
+    for title, parts in groupby(outputs, lambda output: role(output).get("fold")):
+        if title is not None:
+            data, said = {"text/html": f"<p><b>{escape(title)}</b></p>"}, {"fold": title, "title": True}
+            titled.append(nbformat.v4.new_output("display_data", data, metadata={"ritornello": said}))
+        titled += [part for part in parts if not role(part).get("title")]
+    return titled
+
+
 def normalise(notebook: Any) -> None:
     """Drop ids, clock times and what went to standard error, and move the findings under the title."""
     notebook.metadata.pop("papermill", None)
@@ -31,4 +44,4 @@ def normalise(notebook: Any) -> None:
         cell.id = f"cell-{position}"
         cell.metadata = {"tags": cell.metadata.get("tags", [])}
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+            cell.outputs = title_galleries([each for each in cell.outputs if each.get("name") != "stderr"])

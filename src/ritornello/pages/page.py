@@ -88,6 +88,7 @@ def _output(output: dict[str, Any]) -> str:
 
 def _outputs(outputs: list[dict[str, Any]]) -> Iterator[str]:
     """A cell's outputs. Those of a gallery are folded under their titles, the first one open."""
+    outputs = [output for output in outputs if not role(output).get("title")]
     for in_gallery, run in groupby(outputs, lambda output: "fold" in role(output)):
         if not in_gallery:
             yield from map(_output, run)

@@ -135,7 +135,8 @@ def _questions(reports: list[_Report], place: Path) -> Iterator[str]:
     asked: dict[str, list[str]] = {}
     for report in reports:
         for row in report.rows("questions"):
-            answer = f"{document.text(claims.answer_text(row))} {report.link(place, 'Report')}"
+            text = document.text(claims.answer_text(row).replace("`", ""))
+            answer = f"{text} {report.link(place, 'Report')}"
             asked.setdefault(row["question"], []).append(answer)
     if asked:
         yield "## Questions\n\nThese are ours, not the papers', and get an answer in place of a verdict."
