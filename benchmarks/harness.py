@@ -15,15 +15,21 @@ class Row(NamedTuple):
     target: float
 
 
-def best_time(work: Callable[[], object], *, repeats: int = 5, warm_up: bool = True) -> float:
-    """The least CPU time of `repeats` calls, in seconds, after one call that compiles and fills caches."""
+def best_time(
+    work: Callable[[], object],
+    *,
+    repeats: int = 5,
+    warm_up: bool = True,
+    clock: Callable[[], float] = time.process_time,
+) -> float:
+    """The least seconds on `clock` of `repeats` calls, after one call that compiles and fills caches."""
     if warm_up:
         work()
     times = []
     for _ in range(repeats):
-        start = time.process_time()
+        start = clock()
         work()
-        times.append(time.process_time() - start)
+        times.append(clock() - start)
     return min(times)
 
 

@@ -10,6 +10,7 @@ from functools import partial
 import numba
 import numpy as np
 
+from benchmarks.harness import best_time
 from benchmarks.songs import song
 from ritornello.thumbnail import best_segment, kernel, scape_plot
 from ritornello.thumbnail.tiles import LANES, ZERO
@@ -35,12 +36,7 @@ def _bare(pool: np.ndarray, places: np.ndarray) -> None:
 
 
 def _seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return best_time(work, repeats=repeats, warm_up=False, clock=time.perf_counter)
 
 
 def main() -> None:
