@@ -29,18 +29,21 @@ def tones(starts: pd.Series, published: float, *, tolerance: float) -> Outcome:
     return {"passed": off <= tolerance, "detail": f"The farthest start is {off:g} s from {published:g} s."}
 
 
+def _usual_candidates(settings: Settings) -> bool:
+    usual = Settings()
+    return all(getattr(settings, key) == getattr(usual, key) for key in ("rate", "shortest", "longest"))
+
+
 def source_of_weights(p: Mapping[str, Any], settings: Settings) -> str | None:
     """The corpus of the command's weights, if a run with the parameters `p` learns them the same way."""
-    usual = Settings()
-    same = all(getattr(settings, key) == getattr(usual, key) for key in ("rate", "shortest", "longest"))
+    same = _usual_candidates(settings)
     whole = WEIGHTS_CORPUS in p["corpora"] and p["limit"] is None
     return WEIGHTS_CORPUS if same and whole and sorted(p["penalties"]) == WEIGHTS_PENALTIES else None
 
 
 def learns_the_chorus(p: Mapping[str, Any], settings: Settings) -> bool:
     """Whether a run with the parameters `p` learns the chorus's weights as the command's were."""
-    usual, own = Settings(), p["chorus"]
-    same = all(getattr(settings, key) == getattr(usual, key) for key in ("rate", "shortest", "longest"))
+    same, own = _usual_candidates(settings), p["chorus"]
     whole = sorted(p["corpora"]) == ["pop909", "songs"] and (p["limit"] or 60) >= 60
     return same and whole and (own["penalty"], own["recorded_weight"], p["rendered"]) == (0.3, 3, ["pop909"])
 
