@@ -14,8 +14,8 @@ from ritornello.eds.functions.cost import operands, step_cost, steps
 from ritornello.eds.functions.expression import INPUT, Expression, Path, shape_of
 from ritornello.eds.functions.language import parse
 from ritornello.eds.functions.types import Shape, signal_shape
-from ritornello.eds.operators.lanes import LANES
 from ritornello.errors import InputError
+from ritornello.vectors import LANES
 
 # An intermediate result may hold this many times the numbers of its signal, or MIN_ROOM if that is more.
 MAX_GROWTH = 16

@@ -11,17 +11,16 @@ import numpy as np
 import scipy.fft
 
 from ritornello.eds.operators.buffers import borrow, compiled, read, write
-from ritornello.eds.operators.lanes import LANES
 from ritornello.eds.operators.registry import Array
 from ritornello.eds.operators.vectors import (
     conjugate,
     load,
     rotate,
-    store,
     store_magnitude,
     times_conjugate,
     turn,
 )
+from ritornello.vectors import LANES, store
 
 _LONGEST = 1 << 17  # beyond this, eight rows no longer fit in the processor's caches
 _NEAR = 400  # complex points of eight rows that fit in the nearest cache

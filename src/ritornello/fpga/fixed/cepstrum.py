@@ -14,7 +14,8 @@ from ritornello.fpga.fixed.roms import Words
 from ritornello.fpga.fixed.shape import LIMB, MASK
 from ritornello.fpga.fixed.spectrum import saturate
 from ritornello.fpga.fixed.words import LOG_GUARD
-from ritornello.fpga.lanes import LANES, load, outside, shift_down, spread, store, wide
+from ritornello.fpga.lanes import load, outside, shift_down, wide
+from ritornello.vectors import LANES, spread, store
 
 
 @kernel

@@ -14,7 +14,8 @@ from ritornello.fpga import blocks
 from ritornello.fpga.blocks import helper, kernel
 from ritornello.fpga.design import BINS, FRAME, HOP
 from ritornello.fpga.fixed.roms import Words
-from ritornello.fpga.lanes import LANES, load, outside, products, shift_down, spread, store, wide
+from ritornello.fpga.lanes import load, outside, products, shift_down, wide
+from ritornello.vectors import LANES, spread, store
 
 Short = NDArray[np.int32]
 
