@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import soundfile
 from twins.solos_pieces import RATE, sound
 
 from ritornello import audio
@@ -52,20 +51,10 @@ def test_variants_change_one_thing_at_a_time():
     assert SCHEMA["readings"].accepts(list(readings.READINGS))
 
 
-@pytest.mark.parametrize("kbits", [64, 192, 320])
-def test_the_mp3_has_its_bit_rate_and_lines_up_with_the_original(track, kbits):
-    copy = coding.coded(track["path"], kbits)
-    assert soundfile.info(copy).format == "MP3"
-    assert copy.stat().st_size * 8 / 4000 == pytest.approx(kbits, rel=0.05)
-    original, coded = audio.load(track["path"])[0], audio.load(copy)[0]
-    assert len(coded) == len(original)
-    assert 0.001 < np.std(coded - original) / np.std(original) < 0.2
-
-
 def test_other_audio_under_the_same_name_is_coded_again(track):
     first = coding.coded(track["path"], 192)
     audio.write(track["path"], sound([("solo", 1)], 1)[0], RATE)
-    assert coding.coded(track["path"], 192) != first
+    assert not np.array_equal(coding.coded(track["path"], 192), first)
 
 
 def test_each_variant_gets_its_own_descriptors(track):

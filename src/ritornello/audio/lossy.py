@@ -1,17 +1,53 @@
-"""Samples as they come back from a lossy file."""
+"""Samples as they come back from an MP3 file. The coder is LAME at its usual quality, fed with 16 bits."""
 
 import io
+from collections.abc import Iterable
+from typing import NamedTuple
 
+import lameenc
 import numpy as np
 import soundfile
 
+_QUALITY = 3
+_DELAY = 576 + 529  # samples, of the coder and of the decoder
+
+
+class Coded(NamedTuple):
+    """An MP3 stream, and the number of frames that went into it."""
+
+    stream: bytes
+    frames: int
+
+    def samples(self) -> np.ndarray:
+        """The decoded float32 samples, in line with the original's."""
+        return soundfile.read(io.BytesIO(self.stream), dtype="float32")[0][_DELAY:][: self.frames]
+
+
+def code(blocks: Iterable[np.ndarray], rate: int, kbits: int, *, channels: int = 1) -> Coded:
+    """Consecutive blocks, each (n,) or (n, channels), at a constant bit rate.
+
+    Above 128 kbit/s two channels are coded apart, and otherwise as their sum and difference.
+    libsndfile has the same coder, but the build in its wheel takes almost three times as long.
+    """
+    coder, parts, frames = lameenc.Encoder(), [], 0
+    coder.set_in_sample_rate(rate)
+    coder.set_out_sample_rate(rate)
+    coder.set_channels(channels)
+    coder.set_bit_rate(int(kbits))
+    coder.set_quality(_QUALITY)
+    for block in blocks:
+        parts.append(
+            coder.encode(np.clip(np.round(block * 2**15), -(2**15), 2**15 - 1).astype("<i2").tobytes())
+        )
+        frames += len(block)
+    return Coded(b"".join([*parts, coder.flush()]), frames)
+
 
 def mp3(samples: np.ndarray, rate: int, kbits: int) -> np.ndarray:
-    """Samples, shape (n,) or (n, channels), after MP3 at a constant bit rate, in line with the original."""
-    if "MP3" not in soundfile.available_formats():
-        raise RuntimeError("this libsndfile cannot write MP3: install 1.1 or later")
-    least, most = (32, 320) if rate >= 32_000 else (8, 160)  # libsndfile spreads its levels over these
-    level, stored = (most - kbits) / (most - least), io.BytesIO()
-    soundfile.write(stored, samples, rate, format="MP3", compression_level=level, bitrate_mode="CONSTANT")
-    stored.seek(0)
-    return soundfile.read(stored, dtype="float32")[0][: len(samples)]
+    """Samples, shape (n,) or (n, channels), after MP3."""
+    return code([samples], rate, kbits, channels=samples.size // len(samples)).samples()
+
+
+def as_a_record(samples: np.ndarray, rate: int, kbits: int) -> np.ndarray:
+    """Mono samples after an MP3 of two channels, as a record has."""
+    return mp3(np.column_stack([samples, samples]), rate, kbits).mean(axis=1)

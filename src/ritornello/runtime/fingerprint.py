@@ -17,7 +17,7 @@ import numpy as np
 import ritornello
 from ritornello.runtime import files, imports
 
-_LIBRARIES = ("numpy", "scipy", "librosa", "scikit-learn", "numba", "pandas", "soundfile", "soxr")
+_LIBRARIES = ("numpy", "scipy", "librosa", "scikit-learn", "numba", "pandas", "soundfile", "soxr", "lameenc")
 _SCOPES = (ast.Module, ast.ClassDef, ast.FunctionDef)
 _THIS_PROCESS = uuid.uuid4().hex
 

@@ -17,8 +17,8 @@ CUT_OFF = 20.0  # Hz, under the lowest note of an orchestra
 def extract(path: Path, kbits: int, names: Sequence[str]) -> pd.DataFrame:
     """As `coding.extract`, after a high-pass filter."""
     sections = signal.butter(2, CUT_OFF, "highpass", fs=frames.RATE, output="sos")
-    state, parts = np.zeros((len(sections), 2)), []
-    for block in audio.blocks(coding.coded(path, kbits) if kbits else path, rate=frames.RATE):
-        filtered, state = signal.sosfilt(sections, block, zi=state)
-        parts.append(filtered.astype(np.float32))
-    return descriptors.describe(np.concatenate(parts), names=names)
+    samples = coding.coded(path, kbits) if kbits else audio.load(path, rate=frames.RATE)[0]
+    state = np.zeros((len(sections), 2))
+    for block in np.array_split(samples, 16):  # in place, since a movement can be long
+        block[:], state = signal.sosfilt(sections, block, zi=state)
+    return descriptors.describe(samples, names=names)

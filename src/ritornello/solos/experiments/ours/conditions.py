@@ -45,7 +45,7 @@ def degrade(samples: np.ndarray, condition: Condition) -> tuple[np.ndarray, int]
     if condition.hiss:
         samples = channels.hiss(samples, condition.hiss, np.random.default_rng(0))
     if condition.kbits:
-        samples = lossy.mp3(np.column_stack([samples, samples]), rate, condition.kbits).mean(axis=1)
+        samples = lossy.as_a_record(samples, rate, condition.kbits)
     return samples, rate
 
 
@@ -55,7 +55,7 @@ def hear(path: Path, condition: Condition, start: float = 0.0, duration: float |
         return Heard(cues.extract(path), descriptors.extract(path, names=_COLUMNS))
     with remarks.collected():  # they were made when the corpus was listed
         samples = audio.load(path, rate=frames.RATE, start=start, duration=duration, allow_silence=True)[0]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, remarks.collected():
         copy = Path(folder, "copy.wav")
         # A coder's output stays in floating point, as it does when an MP3 file is read.
         soundfile.write(copy, *degrade(samples, condition), subtype="FLOAT" if condition.kbits else "PCM_16")
