@@ -5,25 +5,21 @@ BIN := .venv/bin
 READY := .venv/ready
 PEERS := build/peers
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Python compiles only what is imported, and keeps it. Compiling all of .venv beforehand takes twice as long.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo papers own reports verify test test-slow test-peers bench lab pins
 .NOTPARALLEL:
 
 demo: $(READY)
-	@$(BIN)/ritornello check --complete
-	@echo "A first run takes about 10 minutes on two cores. DVC names each stage as it starts."
-	$(BIN)/dvc repro scoreboard-demo
+	$(BIN)/ritornello run
 	@echo "Demo reports: reports/demo/index.html    Results on real music: reports/index.html"
 
 # `make papers ONLY=thumbnail` runs one experiment, and downloads only its corpora.
 papers: $(READY)
-	@$(BIN)/ritornello check --complete
+	$(BIN)/ritornello run --tier public $(ONLY)
 ifdef ONLY
-	$(BIN)/dvc repro $(ONLY:%=%-public)
 	$(BIN)/ritornello stage scoreboard public
-else
-	@echo "A first run downloads 763 MB and takes about two hours on two cores. If it is stopped, run it again to go on."
-	$(BIN)/dvc repro scoreboard solo-model solo-detector scoreboard-demo
 endif
 	@echo "Reports: reports/index.html"
 
@@ -44,8 +40,7 @@ verify: $(READY)
 test: tests $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/mypy & $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal; tests=$$?; wait $$! && exit $$tests
 
 test-slow: tests $(READY)
 	$(BIN)/pytest -q -m "(slow or mirror) and not peer"
@@ -70,9 +65,10 @@ pins: $(READY)
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Ritornello needs Python 3.11 or later: make PYTHON=...")'
+	@echo "Setting up .venv: under a minute. After that, \`make\` and \`make test\` take 3 to 4 minutes on two cores."
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
-	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode --requirement requirements.txt --editable .
+	$(BIN)/uv pip install --quiet --python .venv --requirement requirements.txt --editable .
 	touch $@
 
 # The peers stay out of .venv: their licences and their own pins differ from the project's.

@@ -26,6 +26,7 @@ stages:
   # The first experiment is spelt out, and the others repeat it. `x` and `y` are columns of its curve.
   thumbnail-public: &public
     vars: [&thumbnail {name: thumbnail, paper: thumbnail, x: length, y: fitness F-measure}, {tier: public}]
+    meta: {minutes: 10} # of one core, from nothing: `ritornello run` starts the longest papers first
     cmd: python src/stage.py notebook ${tier} ${name}
     params:
       - ${name}
@@ -44,6 +45,7 @@ stages:
       - src/ritornello/runtime
       - src/ritornello/stats.py
       - src/ritornello/textfiles
+      - src/ritornello/vectors.py
       - src/ritornello/verdicts.py
     outs:
       # Git ignores this copy, so a fresh clone reruns the stage instead of trusting dvc.lock.
@@ -64,34 +66,35 @@ stages:
   thumbnail-demo: &demo
     <<: *public
     vars: [*thumbnail, {tier: demo}]
+    meta: {minutes: 0.5}
     metrics:
       - reports/${tier}/${name}/metrics.json: {persist: true}
     plots:
       - reports/${tier}/${name}/curve.csv: {persist: true, x: "${x}", y: "${y}"}
 
   eds_sinus-demo: {<<: *demo, vars: [&sinus {name: eds_sinus, paper: eds, x: population, y: median_best_r}, {tier: demo}]}
-  eds_sinus-public: {<<: *public, vars: [*sinus, {tier: public}]}
+  eds_sinus-public: {<<: *public, vars: [*sinus, {tier: public}], meta: {minutes: 12}}
 
   eds_energy-demo: {<<: *demo, vars: [&energy {name: eds_energy, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_energy-public: {<<: *public, vars: [*energy, {tier: public}]}
+  eds_energy-public: {<<: *public, vars: [*energy, {tier: public}], meta: {minutes: 12}}
 
   eds_voice-demo: {<<: *demo, vars: [&voice {name: eds_voice, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}]}
+  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}], meta: {minutes: 8}}
 
   eds_ablation-demo: {<<: *demo, vars: [&ablation {name: eds_ablation, paper: eds, x: work, y: solved_share}, {tier: demo}]}
-  eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}]}
+  eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}], meta: {minutes: 6}}
 
   eds_discovery-demo: {<<: *demo, vars: [&discovery {name: eds_discovery, paper: eds, x: Task, y: lead}, {tier: demo}]}
-  eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}]}
+  eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}], meta: {minutes: 25}}
 
   fpga-demo: {<<: *demo, vars: [&fpga {name: fpga, paper: fpga, x: bits, y: accuracy}, {tier: demo}]}
-  fpga-public: {<<: *public, vars: [*fpga, {tier: public}]}
+  fpga-public: {<<: *public, vars: [*fpga, {tier: public}], meta: {minutes: 12}}
 
   solos-demo: {<<: *demo, vars: [&solos {name: solos, paper: solos, x: p, y: os}, {tier: demo}]}
-  solos-public: {<<: *public, vars: [*solos, {tier: public}]}
+  solos-public: {<<: *public, vars: [*solos, {tier: public}], meta: {minutes: 16}}
 
   solos_detector-demo: {<<: *demo, vars: [&detector {name: solos_detector, paper: solos, x: kbits, y: balanced_accuracy}, {tier: demo}]}
-  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}]}
+  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}], meta: {minutes: 16}}
 
   # It also reads a table of fpga's, and YAML cannot extend a list.
   hardware-demo:
@@ -102,8 +105,12 @@ stages:
       src/ritornello/fpga, requirements.txt, src/ritornello/annotations, src/ritornello/audio,
       src/ritornello/errors.py, src/ritornello/learners, src/ritornello/notebook, src/ritornello/pipeline/runner.py,
       src/ritornello/plots, src/ritornello/runtime, src/ritornello/stats.py, src/ritornello/textfiles,
-      src/ritornello/verdicts.py]
-  hardware-public: {<<: *public, vars: [{name: hardware, x: bits, y: luts, tier: public}], deps: *hardware}
+      src/ritornello/vectors.py, src/ritornello/verdicts.py]
+  hardware-public:
+    <<: *public
+    vars: [{name: hardware, x: bits, y: luts, tier: public}]
+    meta: {minutes: 10, alone: true} # it times software
+    deps: *hardware
 
   own:
     foreach: ${own}

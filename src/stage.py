@@ -12,6 +12,8 @@ from ritornello.cli import main
 from ritornello.runtime import workspace
 
 if __name__ == "__main__":
+    # JupyterLab brings this optional part of jsonschema. No notebook needs it, and it takes 2 s to import.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     environment = workspace.home() / ".venv"
     python = environment / "bin" / "python"
     if find_spec("papermill") is None and python.exists() and not environment.samefile(sys.prefix):

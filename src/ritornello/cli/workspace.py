@@ -2,7 +2,9 @@
 
 import argparse
 import os
+import subprocess
 import sys
+from contextlib import chdir
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -30,6 +32,10 @@ def add_parser(commands: Any) -> None:
     init = command("init", _init, "lay out a fresh workspace and run the demo experiments in it")
     init.add_argument("folder", type=Path, metavar="FOLDER", help="a new or empty folder")
     init.add_argument("--no-run", action="store_true", help="only lay it out")
+
+    both = command("run", _run, "bring a tier's reports up to date through DVC, two papers at a time")
+    both.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help="default: all, and the pages")
+    both.add_argument("--tier", choices=_TIERS[:2], default="demo", help="default: demo")
 
     check = command("check", _check, "refuse unknown keys and bad values in params.yaml")
     check.add_argument(
@@ -76,12 +82,25 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _init(args: argparse.Namespace) -> None:
-    from ritornello.pipeline import layout, tools
+    from ritornello.pipeline import layout, schedule
 
     layout.create(args.folder)
     if not args.no_run:
-        tools.dvc(args.folder, "repro", "scoreboard-demo", show=True)
+        with chdir(args.folder):
+            schedule.run("demo")
     print(args.folder if args.no_run else args.folder / "reports/demo/index.html")
+
+
+def _run(args: argparse.Namespace) -> None:
+    from ritornello.notebook import params
+    from ritornello.pipeline import schedule
+
+    # In a process of its own, which takes the libraries that a check imports with it when it ends.
+    if subprocess.run([sys.executable, "-m", "ritornello", "check", "--complete"]).returncode:
+        raise InputError("nothing was run")
+    for name in args.experiments:
+        params.paper_of(name)
+    schedule.run(args.tier, args.experiments)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -144,7 +163,7 @@ def _stage(args: argparse.Namespace) -> None:
     from ritornello.runtime import files
 
     settings = params.read()
-    params.check(settings)
+    params.check(settings, sections=[])  # an experiment's own is checked by its inputs, and in its notebook
     if args.step == "inputs":
         from ritornello.notebook import inputs
 
@@ -152,7 +171,8 @@ def _stage(args: argparse.Namespace) -> None:
     elif args.step == "notebook":
         from ritornello.pipeline import runner
 
-        folder = runner.run(args.experiment, args.tier, params.for_tier(settings, args.experiment, args.tier))
+        values = params.for_tier(settings, args.experiment, args.tier, checked=False)
+        folder = runner.run(args.experiment, args.tier, values)
         print(folder.relative_to(params.root()) / "report.html")
     elif args.step == "scoreboard":
         from ritornello.pages import site

@@ -60,6 +60,12 @@ def ensure(corpus: str, *, paths: Iterable[str] | None = None) -> Path:
     return folder
 
 
+def absent(corpus: str) -> int:
+    """The bytes of a corpus's files that are not on this machine."""
+    folder = workspace.data_dir() / corpus
+    return sum(entry.size for entry in manifest.entries(corpus) if not (folder / entry.path).is_file())
+
+
 def index(corpus: str) -> dict[str, str | int]:
     """Hash every file of a corpus anew, fetch what is lacking, and return a small summary of it.
 

@@ -1,8 +1,8 @@
 """Reading and checking `params.yaml` and `published.yaml`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from functools import reduce
+from functools import lru_cache, reduce
 from importlib import import_module
 from io import StringIO
 from pathlib import Path
@@ -30,10 +30,15 @@ def root() -> Path:
     return folder
 
 
+@lru_cache(maxsize=8)
+def _parsed(content: bytes) -> Any:
+    return YAML(typ="safe", pure=True).load(content)
+
+
 def read(name: str = "params.yaml") -> dict[str, Any]:
     """A YAML file of the workspace, read as YAML 1.2 like DVC does, so that `1e-6` is a number."""
     try:
-        content = YAML(typ="safe", pure=True).load((root() / name).read_bytes())
+        content = deepcopy(_parsed((root() / name).read_bytes()))
     except (OSError, YAMLError) as error:
         raise InputError(f"{name}: cannot be read: {error}") from error
     if not isinstance(content, dict):
@@ -142,25 +147,28 @@ def check_section(experiment: str, values: Any) -> None:
     _refuse(list(_section_problems(experiment, values)))
 
 
-def check(params: dict[str, Any]) -> None:
-    """Refuse the whole file's unknown keys and bad values, by name and all at once."""
+def check(params: dict[str, Any], *, sections: Sequence[str] | None = None) -> None:
+    """Refuse the file's unknown keys and bad values, by name and all at once, in `sections` or in all."""
+    sections = experiments() if sections is None else sections
     known, params = [*experiments(), "own", "verify"], params | _absent(params)
     _refuse(
         [
             *(schema.unknown(str(key), known) for key in params if key not in known),
-            *(problem for name in experiments() for problem in _section_problems(name, params.get(name))),
+            *(problem for name in sections for problem in _section_problems(name, params.get(name))),
             *_own_problems(params.get("own")),
             *schema.problems(params.get("verify"), _TOLERANCES, "verify"),
         ]
     )
 
 
-def for_tier(params: dict[str, Any], experiment: str, tier: str) -> dict[str, Any]:
-    """An experiment's checked section, as that tier uses it."""
+def for_tier(params: dict[str, Any], experiment: str, tier: str, *, checked: bool = True) -> dict[str, Any]:
+    """An experiment's section, as that tier uses it. Checking it may import its paper's package."""
     if tier not in TIERS:
         raise InputError(f"{tier}: no such tier; there are {', '.join(TIERS)}")
     params = params | _absent(params)
-    check_section(experiment, params.get(experiment))
+    section = params.get(experiment)
+    if checked or not (isinstance(section, dict) and isinstance(section.get("demo", {}), dict)):
+        check_section(experiment, section)
     values = _completed(
         experiment, {key: value for key, value in params[experiment].items() if key != "demo"}
     )

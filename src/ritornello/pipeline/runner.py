@@ -16,12 +16,16 @@ from ritornello.notebook import executed, params
 from ritornello.pages import page
 from ritornello.runtime import files, imports, workspace
 
+# On Linux, keep freed arrays of up to 32 MB for reuse, in huge pages: fresh pages cost a fifth of the time.
+_MALLOC = {"mmap_threshold": (32 << 20) - 1, "trim_threshold": 128 << 20, "hugetlb": 1}
+
 
 def _execute(experiment: str, parameters: dict[str, Any], kept: Path) -> Any:
     notebooks = params.root() / "notebooks"
     # The kernel and its workers must import the source that this process runs, in this environment.
     search = [str(imports.PACKAGE.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
     os.environ.update(PYTHONPATH=os.pathsep.join(search), JUPYTER_PREFER_ENV_PATH="1")
+    os.environ.setdefault("GLIBC_TUNABLES", ":".join(f"glibc.malloc.{k}={v}" for k, v in _MALLOC.items()))
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         return papermill.execute_notebook(
@@ -67,7 +71,7 @@ def run(experiment: str, tier: str, values: dict[str, Any], *, into: str | None 
     shutil.rmtree(root / scratch, ignore_errors=True)
     (root / scratch).mkdir(parents=True)
     kept = root / scratch / "report.ipynb"
-    as_in_file = tier != "own" and values == params.for_tier(params.read(), experiment, tier)
+    as_in_file = tier != "own" and values == params.for_tier(params.read(), experiment, tier, checked=False)
     given = {"tier": tier, "out": scratch} | ({} if as_in_file else {"params": values})
     notebook = _execute(experiment, given, kept)
     executed.normalise(notebook)

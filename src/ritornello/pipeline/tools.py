@@ -9,13 +9,19 @@ from pathlib import Path
 from ritornello.errors import InputError
 
 
+def environment() -> dict[str, str]:
+    """Stages call `python`: it must be this one, whether or not its environment is activated."""
+    return {
+        **os.environ,
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
+    }
+
+
 def _call(command: list[str], folder: Path, *, show: bool, check: bool) -> subprocess.CompletedProcess[str]:
-    # Stages call `python`: it must be this one, whether or not its environment is activated.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     done = subprocess.run(
         command,
         cwd=folder,
-        env={**os.environ, "PATH": path},
+        env=environment(),
         stdin=subprocess.DEVNULL,
         stdout=sys.stderr.fileno() if show else subprocess.PIPE,
         stderr=None if show else subprocess.PIPE,
