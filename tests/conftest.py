@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -13,6 +14,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the other cores have tests of their own
+sys.modules["rfc3987_syntax"] = None  # as in src/stage.py
 os.environ.pop("RITORNELLO_SCHEDULER", None)
 
 

@@ -26,6 +26,11 @@ class Estimate(NamedTuple):
             return format(self.value, spec)
         return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
 
+    def percent(self) -> str:
+        """A figure in percent as a sentence has it: "85% [80, 90]"."""
+        value, _, interval = f"{self:.0f}".partition(" ")
+        return f"{value}% {interval}".strip()
+
     def scaled(self, factor: float) -> "Estimate":
         """The same estimate in another unit: `scaled(100)` gives percent."""
         low, high = (self.low, self.high) if factor >= 0 else (self.high, self.low)

@@ -146,3 +146,14 @@ def test_flatness_equals_scipy_however_many_bins_are_empty(seed, bins, empty):
     spectrum = np.append(1.0, rng.random(bins - 1) * (rng.random(bins - 1) >= empty))
     expected = stats.gmean(np.maximum(spectrum, salience.FLATNESS_FLOOR)) / spectrum.mean()
     assert salience.flatness(1e-20 * spectrum[None]) == pytest.approx(expected)
+
+
+def test_the_ranked_value_is_that_of_a_sort_also_among_ties():
+    rng = np.random.default_rng(0)
+    for size in (1, 2, 3, 10, 150):
+        for values in (
+            rng.random(size),
+            rng.integers(3, size=size).astype(float),
+            np.arange(size, dtype=float),
+        ):
+            assert [salience._ranked(values.copy(), rank) for rank in range(size)] == sorted(values)

@@ -39,15 +39,14 @@ def by_enumeration(matrix, start, length):
 
 
 def by_recursion(matrix, start, length):
-    def step(before, value, rows):
-        return before[0] + value, before[1] - 1, before[2] + rows
-
-    table, best = {}, (0, 0, 0)
-    for n, row in enumerate(matrix[:, start : start + length].tolist()):
-        table[n, 0] = step(best, row[0], 1)
+    best, above, two_above = (0, 0, 0), [NOTHING] * length, [NOTHING] * length
+    for row in matrix[:, start : start + length].tolist():
+        here = [(best[0] + row[0], best[1] - 1, best[2] + 1)]
         for m in range(1, length):
-            table[n, m] = max(step(table.get((n - a, m - b), NOTHING), row[m], a) for a, b in STEPS)
-        best = max(best, table[n, length - 1])
+            one, two = max(above[m - 1], above[m - 2] if m > 1 else NOTHING), two_above[m - 1]
+            score, cells, rows = max((one[0], one[1], one[2] + 1), (two[0], two[1], two[2] + 2))
+            here.append((score + row[m], cells - 1, rows))
+        best, above, two_above = max(best, here[-1]), here, above
     return best
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ritornello.audio.remarks import warn
 from ritornello.errors import InputError
+from ritornello.runtime import workspace
 
 CANCELLED = 0.03  # the power of the channels' sum over the sum of their powers: 1 if they are unrelated
 OPPOSED = -0.5  # the correlation of two channels
@@ -78,5 +79,8 @@ class Mixer:
             warn(path, f"its channels are in opposite phase, and cancel, for about {seconds:.0f} s")
         offset = self.total / self.frames
         spread = np.sqrt(max(0.0, self.scatter.sum()) / self.frames) / len(self.scatter)
-        if self.heard and abs(offset) > max(OFFSET, OFFSET_SHARE * spread):
+        ours = path.is_relative_to(
+            workspace.cache_dir()
+        )  # music that was rendered here is not the user's to mend
+        if self.heard and abs(offset) > max(OFFSET, OFFSET_SHARE * spread) and not ours:
             warn(path, f"it has a constant (DC) offset of {offset:+.3f}, which moves results: filter it out")

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ritornello.eds.discovery import baseline, fitting
+from ritornello.eds.discovery import baseline, examples, fitting
 from ritornello.eds.discovery.examples import Examples, Goal
 from ritornello.eds.evolution import runs
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.models import clips, space, training
+from ritornello.eds.models import space, training
 from ritornello.eds.models.extractor import Extractor
 from ritornello.eds.models.selection import Folds
 
@@ -79,10 +79,9 @@ def fit(
     space.candidates(goal.task, args.learner)
     patterns = {"patterns": args.pattern} if args.pattern else {}
     settings = Settings.from_params({"budget": args.budget or training.BUDGET, **patterns})
-    signals, clip_of = training.read_examples(list(table["path"]), rate=args.rate, seconds=args.window)
-    signals = signals if args.keep_loudness else clips.normalise(signals)
-    labels, groups = np.array(table["label"].tolist()), table["group"].to_numpy(dtype=str)
-    read = Examples(signals, np.bincount(clip_of), labels, groups, args.rate, goal.task)
+    read = examples.read(
+        table, goal.task, rate=args.rate, seconds=args.window, normalise=not args.keep_loudness
+    )
     print(read, file=sys.stderr)
     seconds = (deadline - time.monotonic()) * (_FIRST_SHARE if folds else 1)
     extractor, interrupted = _extractor(args, read, settings, seconds, whole=True)
@@ -90,7 +89,7 @@ def fit(
     if interrupted:
         raise KeyboardInterrupt
     standard = fitting.given(read, blocks=False).standard if folds else {}
-    baselines = [baseline.answers(standard, labels, groups, goal, *fold) for fold in folds]
+    baselines = [baseline.answers(standard, read.labels, read.groups, goal, *fold) for fold in folds]
     for number, (learn, test) in enumerate(folds):
         seconds = (deadline - time.monotonic()) / (len(folds) - number)
         extractor = _extractor(args, read.take(learn), settings, seconds, whole=False)[0]

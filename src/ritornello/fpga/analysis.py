@@ -52,10 +52,16 @@ def error_db(values: NDArray, exact: NDArray) -> float:
         return float(10 * np.log10(error / signal)) if error else -np.inf
 
 
+def sounding(samples: NDArray) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Whether each frame is sounding, and its mean power."""
+    power = sliding_window_view(np.square(samples, dtype=np.float64), FRAME)[::HOP].mean(axis=1)
+    return power > 10 ** (SOUNDING / 10), power
+
+
 def pair(samples: NDArray, *, rate: int) -> dict[str, NDArray[np.float64]]:
     """The Gaussians "magnitude" and "fixed" of mono samples at `rate` Hz."""
     return {
-        "magnitude": flattened_gaussian(reference.features(samples, rate=rate).mfcc),
+        "magnitude": flattened_gaussian(reference.mfcc(reference.stages(samples, rate=rate))),
         "fixed": flattened_gaussian(fixed.extract(samples, rate=rate).real("mfcc")),
     }
 
@@ -83,7 +89,7 @@ def analyse(samples: NDArray, *, rate: int, bits: Sequence[int], gain_db: float,
     truth = {"input": sliding_window_view(samples.astype(np.float64), FRAME)[::HOP]} | truth
     truth |= {name: getattr(exact, name) for name in OUTPUTS}
     computed = {stage: engine.real(stage) for stage in truth}
-    loud = np.mean(truth["input"] ** 2, axis=1) > 10 ** (SOUNDING / 10)
+    loud = sounding(samples)[0]
     return Survey(
         gaussians={name: flattened_gaussian(features.mfcc) for name, features in sets.items()},
         stage_errors={stage: error_db(computed[stage], truth[stage]) for stage in truth},

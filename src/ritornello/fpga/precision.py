@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ritornello import audio
 from ritornello.fpga import fixed, reference
-from ritornello.fpga.analysis import SOUNDING, error_db
-from ritornello.fpga.design import BINS, FRAME, HOP
+from ritornello.fpga.analysis import error_db, sounding
+from ritornello.fpga.design import BINS
 from ritornello.fpga.fixed.words import DESIGNS, WordLengths
 
 UNROUNDED = "precise, against unrounded samples"
@@ -34,20 +33,20 @@ def ratios(samples: NDArray, designs: Mapping[str, WordLengths], *, rate: int) -
     Both arithmetics get the samples rounded to 16 bits, and the energy spectrum. Only sounding frames count.
     """
     rounded = np.clip(np.round(samples * 2.0**15), -(2**15), 2**15 - 1) / 2**15
-    power = sliding_window_view(np.square(rounded), FRAME)[::HOP].mean(axis=1)
-    if not (loud := power > 10 ** (SOUNDING / 10)).any():
+    loud, power = sounding(rounded)
+    if not loud.any():
         return {}
     staged = reference.stages(rounded, rate=rate, spectrum="energy")
-    exact, energy = reference.from_stages(staged, rate=rate), staged[2][loud]
-    unrounded = reference.features(samples, rate=rate, spectrum="energy")
+    exact, energy = reference.mfcc(staged), staged[2][loud]
+    unrounded = reference.mfcc(reference.stages(samples, rate=rate, spectrum="energy"))
     found = {
         name: fixed.extract(rounded, rate=rate, words=w).real("mfcc")[loud] for name, w in designs.items()
     }
     return {
         "level": 10 * np.log10(power[loud].mean()),
         "brightness": 10 * np.log10(np.median(energy[:, BINS // 2 :].sum(axis=1) / energy.sum(axis=1))),
-        **{name: -error_db(mfcc, exact.mfcc[loud]) for name, mfcc in found.items()},
-        UNROUNDED: -error_db(found["precise"], unrounded.mfcc[loud]),
+        **{name: -error_db(mfcc, exact[loud]) for name, mfcc in found.items()},
+        UNROUNDED: -error_db(found["precise"], unrounded[loud]),
     }
 
 

@@ -47,14 +47,18 @@ def features(samples: NDArray, *, rate: int = RATE, spectrum: Spectrum = "magnit
     return from_stages(stages(samples, rate=rate, spectrum=spectrum), rate=rate)
 
 
+def mfcc(staged: Stages) -> NDArray[np.float64]:
+    """Equation 1."""
+    # The cosines sum to 0, so taking one band off all the others changes nothing but makes silence exactly 0.
+    return (staged.log - staged.log[:, :1]) @ design.dct_matrix().T
+
+
 def from_stages(staged: Stages, *, rate: int) -> Features:
     """Equations 1, 3, 4 and 5."""
     values, hertz = staged.spectrum, design.frequencies(rate)
     running = values.cumsum(axis=1)
     total = running[:, -1]
-    # The cosines sum to 0, so taking one band off all the others changes nothing but makes silence exactly 0.
-    mfcc = (staged.log - staged.log[:, :1]) @ design.dct_matrix().T
     centroid = np.divide(values @ hertz, total, out=np.zeros_like(total), where=total > 0)
     flux = (np.diff(values, axis=0, prepend=0) ** 2).sum(axis=1)
     rolloff = hertz[(running >= design.ROLLOFF_SHARE * total[:, None]).argmax(axis=1)]
-    return Features(mfcc, centroid, flux, rolloff, rate)
+    return Features(mfcc(staged), centroid, flux, rolloff, rate)

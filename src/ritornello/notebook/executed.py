@@ -31,7 +31,7 @@ def title_galleries(outputs: list[Any]) -> list[Any]:
         if title is not None:
             data, said = {"text/html": f"<p><b>{escape(title)}</b></p>"}, {"fold": title, "title": True}
             titled.append(nbformat.v4.new_output("display_data", data, metadata={"ritornello": said}))
-        titled += [part for part in parts if not role(part).get("title")]
+        titled += parts
     return titled
 
 

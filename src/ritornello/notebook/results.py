@@ -32,6 +32,7 @@ class Results(Outputs):
         self._questions: dict[tuple[str, str, str], Record] = {}
         self._checks: dict[str, Record] = {}
         self._targets: dict[str, Record] = {}
+        self._met: dict[str, bool] = {}
         self._answer: str | None = None
 
     def metric(
@@ -174,6 +175,11 @@ class Results(Outputs):
         """Record one of the project's own aims, and whether the public tier meets it."""
         outcome = ("met" if met else "missed") if self._earns_verdicts else claims.WITHHELD
         self._targets[text] = {"target": text, **claims.measured(estimate), "outcome": outcome}
+        self._met[text] = met
+
+    def missed(self) -> list[str]:
+        """The aims that were not met, each as part of a sentence."""
+        return [text[0].lower() + text[1:] for text, met in self._met.items() if not met]
 
     def verdicts(self) -> None:
         """Show the claims and aims recorded so far."""

@@ -68,6 +68,23 @@ def pitch_confidence(spectra: np.ndarray, *, gain: np.ndarray = EAR) -> np.ndarr
     return _deepest_valley(correlation, min(int(np.ceil(RATE / LOWEST_PITCH)), SIZE // 2))
 
 
+@numba.njit(cache=True)
+def _ranked(values: np.ndarray, rank: int) -> float:
+    """``np.partition(values, rank)[rank]``, which numba takes ten seconds to compile. It reorders."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j], i, j = values[j], values[i], i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high
+    return values[rank]
+
+
 @numba.njit(cache=True, error_model="numpy")
 def peaks(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies (ascending, Hz) and amplitudes of the strongest peaks, refined by a parabola."""
@@ -85,7 +102,7 @@ def peaks(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         amplitudes[i] = middle - 0.25 * (left - right) * offset
     if found <= PEAK_COUNT:
         return frequencies, amplitudes
-    least, kept = np.partition(amplitudes, found - PEAK_COUNT)[found - PEAK_COUNT], 0
+    least, kept = _ranked(amplitudes.copy(), found - PEAK_COUNT), 0
     for i in range(found):
         frequencies[kept], amplitudes[kept] = frequencies[i], amplitudes[i]
         kept += amplitudes[i] >= least

@@ -1,6 +1,8 @@
 """From a recording to its thumbnail, by any of the five methods."""
 
 import math
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -33,14 +35,24 @@ SILENT = "the recording is silent"
 NO_REPEAT = "nothing in the recording repeats"
 
 
+class Recording:
+    """A recording's spectra, and what several methods or lengths would each compute from them anew."""
+
+    def __init__(self, spectra: Spectra) -> None:
+        self.spectra = spectra
+        self.anything_repeats = cache(partial(repetition.anything_repeats, spectra))
+        self.fitness_matrix = cache(partial(fitness_matrix, spectra))
+        self.likeness = cache(lambda rate: repetition.Diagonals(repetition.harmony(spectra, rate=rate)))
+
+
 def find_thumbnail(
-    source: str | Path | Spectra,
+    source: str | Path | Spectra | Recording,
     *,
     method: str = DEFAULT_METHOD,
     length: float | None = None,
     settings: Settings = DEFAULTS,
 ) -> Thumbnail:
-    """The most representative excerpt of an audio file, or of its `features.analyse`.
+    """The most representative excerpt of an audio file, of its `features.analyse`, or of a `Recording`.
 
     `length` is in seconds; without it each method takes its own. Silence, a recording that is too
     short, and one in which nothing repeats give a `Thumbnail` with a `reason` and no `start`. A file
@@ -51,12 +63,14 @@ def find_thumbnail(
     if length is not None and not SHORTEST_EXCERPT <= length < math.inf:
         raise InputError(f"the length must be at least {SHORTEST_EXCERPT:g} s, not {length:g}")
     try:
-        spectra = source if isinstance(source, Spectra) else features.analyse(source)
+        source = source if isinstance(source, Spectra | Recording) else features.analyse(source)
     except audio.SilentAudio:
         return _nothing(SILENT, settings.rate)
+    recording = source if isinstance(source, Recording) else Recording(source)
+    spectra = recording.spectra
     most = MOST_FITNESS_FRAMES if method == "fitness" else MOST_FRAMES
     rate = features.feature_rate(spectra.duration, frames=most, rate=settings.rate)
-    if reason := obstacle(spectra, method=method, length=length, settings=settings, rate=rate):
+    if reason := obstacle(recording, method=method, length=length, settings=settings, rate=rate):
         return _nothing(reason, rate)
     if method == "chorus":
         found = chorus_candidates(spectra, settings=settings)
@@ -65,13 +79,15 @@ def find_thumbnail(
         found = refrain_candidates(spectra, settings=settings)
         return pick_refrain(found, refrain.WEIGHTS, length=length, duration=spectra.duration, rate=rate)
     run = {"fitness": _fittest, "bartsch-wakefield": _most_exact, "cooper-foote": _most_typical}[method]
-    return run(spectra, length, settings, rate)
+    return run(recording, length, settings, rate)
 
 
 def obstacle(
-    spectra: Spectra, *, method: str, length: float | None, settings: Settings, rate: float
+    spectra: Spectra | Recording, *, method: str, length: float | None, settings: Settings, rate: float
 ) -> str | None:
     """Why a recording has no thumbnail, or None. Left alone, every method would find one even in noise."""
+    recording = spectra if isinstance(spectra, Recording) else Recording(spectra)
+    spectra = recording.spectra
     if len(spectra.bands) and not spectra.bands.any():
         return SILENT
     passage = max(min(settings.shortest, length or math.inf), SHORTEST_EXCERPT)
@@ -81,7 +97,7 @@ def obstacle(
     if spectra.duration < needed:
         return f"the recording is too short: it lasts {spectra.duration:.1f} s, and {needed:g} s are needed"
     tempi = settings.tempi if method == "fitness" else ()
-    if repetition.anything_repeats(spectra, rate=rate, seconds=passage, tempi=tempi):
+    if recording.anything_repeats(rate=rate, seconds=passage, tempi=tuple(tempi)):
         return None
     if method == "cooper-foote" and _held_sounds(spectra, rate, passage):
         return None
@@ -147,13 +163,14 @@ def fitness_matrix(spectra: Spectra, *, rate: float, settings: Settings = DEFAUL
     )
 
 
-def _fittest(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+def _fittest(recording: Recording, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+    spectra = recording.spectra
     if length is None:
         shortest = math.ceil(settings.shortest * rate)
         longest = max(math.floor(settings.longest * rate), shortest)
     else:
         shortest = longest = max(round(length * rate), 1)
-    matrix = fitness_matrix(spectra, rate=rate, settings=settings)
+    matrix = recording.fitness_matrix(rate=rate, settings=replace(settings, tempi=tuple(settings.tempi)))
     best = fitness.best_segment(matrix, shortest=shortest, longest=longest)
     if best is None:
         return _nothing(NO_REPEAT, rate)
@@ -162,8 +179,8 @@ def _fittest(spectra: Spectra, length: float | None, settings: Settings, rate: f
     return _answer(span, best.fitness, family, None, spectra.duration, rate)
 
 
-def _most_exact(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
-    chroma = features.chroma(spectra, rate=rate, smoothing=1.0)
+def _most_exact(recording: Recording, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+    chroma = features.chroma(recording.spectra, rate=rate, smoothing=1.0)
     sounding = np.flatnonzero(chroma.any(axis=1))  # silence at either end is no part of the song
     if len(sounding) < 2:
         return _nothing(NO_REPEAT, rate)
@@ -177,27 +194,30 @@ def _most_exact(spectra: Spectra, length: float | None, settings: Settings, rate
     )
     if best is None or lags[best] <= 0:
         return _nothing(NO_REPEAT, rate)
-    return _with_repeats(spectra, sounding[0] + best[0], lags[best], length, rate)
+    return _with_repeats(recording, sounding[0] + best[0], lags[best], length, rate)
 
 
-def _most_typical(spectra: Spectra, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+def _most_typical(recording: Recording, length: float | None, settings: Settings, rate: float) -> Thumbnail:
+    spectra = recording.spectra
     length = length or min(settings.summary_length, spectra.duration / 2)
     describe = features.spectral if settings.summary_features == "spectral" else features.chroma
     matrix = self_similarity(describe(spectra, rate=rate))
     scores = cooper_foote.summary_score(matrix, max(min(round(length * rate), len(matrix)), 1))
     start = cooper_foote.select(scores, tolerance=settings.summary_tolerance)
-    return _with_repeats(spectra, start, scores[start], length, rate)
+    return _with_repeats(recording, start, scores[start], length, rate)
 
 
-def _with_repeats(spectra: Spectra, start: int, score: float, length: float, rate: float) -> Thumbnail:
+def _with_repeats(recording: Recording, start: int, score: float, length: float, rate: float) -> Thumbnail:
     """Complete the answer of a method that finds an excerpt but not its repeats."""
-    likeness = repetition.Diagonals(repetition.harmony(spectra, rate=rate))
+    likeness = recording.likeness(rate)
     frames = max(min(round(length * rate), likeness.size - start), 1)
     profile = likeness.profile(start, frames)
     others = [other for other in repetition.occurrences(profile, start, frames) if profile[other] > LIKENESS]
     family = [(other / rate, other / rate + length) for other in others]
     score = min(score, 1.0)  # a mean of cosines can round to just over 1
-    return _answer((start / rate, start / rate + length), score, family, length, spectra.duration, rate)
+    return _answer(
+        (start / rate, start / rate + length), score, family, length, recording.spectra.duration, rate
+    )
 
 
 def _answer(

@@ -64,6 +64,8 @@ class Examples:
             return self
         windows = np.repeat(np.isin(np.arange(len(self)), clips), self.counts)
         rest = {name: getattr(self, name)[clips] for name in ("counts", "labels", "groups")}
+        if len(clips) and clips[-1] - clips[0] == len(clips) - 1:  # a stretch needs no copy
+            return replace(self, signals=self.signals[windows.argmax() :][: windows.sum()], **rest)
         return replace(self, signals=self.signals[windows], **rest)
 
     def thinned(self, samples: int) -> Self:
@@ -113,7 +115,7 @@ def read(
     task: str,
     *,
     rate: int,
-    samples: int,
+    samples: int | None = None,
     seconds: float | None = None,
     normalise: bool = True,
 ) -> Examples:

@@ -112,5 +112,5 @@ class Cache:
 
 
 def _pop_weakest(entries: dict[Hashable, _Entry]) -> tuple[Hashable, _Entry]:
-    key = min(entries, key=lambda key: entries[key].priority)
+    key = min(entries.items(), key=lambda item: item[1].priority)[0]
     return key, entries.pop(key)

@@ -25,7 +25,8 @@ def normalise(signals: np.ndarray) -> np.ndarray:
     """`signals` (n, samples) as float32 with one RMS, so that no feature can read the volume."""
     levels = rms(signals)
     return (
-        signals.astype(np.float32) * (LEVEL / np.where(levels > 1e-30, levels, 1)).astype(np.float32)[:, None]
+        signals.astype(np.float32, copy=False)
+        * (LEVEL / np.where(levels > 1e-30, levels, 1)).astype(np.float32)[:, None]
     )
 
 

@@ -7,11 +7,6 @@ from ritornello.stats import Estimate
 from ritornello.verdicts import Row, all_of, by_side
 
 
-def _percent(estimate: Estimate) -> str:
-    value, _, interval = f"{estimate:.0f}".partition(" ")
-    return f"{value}% {interval}".strip()
-
-
 def _against_paper(row: Row) -> str:
     level = f"the {row.rule.low:g}% that the claim needs"
     outcome = row.say(
@@ -47,7 +42,7 @@ def answer(main: Row, real: Mapping[str, Row], *, published: float, rendered: bo
         not_replicated=f"Less well than published, in {music}",
         inconclusive=f"Undecided, in {music}",
     )
-    text = f"{opening}: the paper's system labels {_percent(main.estimate)} of the time correctly"
+    text = f"{opening}: the paper's system labels {main.estimate.percent()} of the time correctly"
     text += f" (the paper: {published:g}%)"
     for row in list(real.values())[:1]:
         outcome = row.say(
@@ -55,7 +50,7 @@ def answer(main: Row, real: Mapping[str, Row], *, published: float, rendered: bo
             not_replicated="short of the paper's claim",
             inconclusive="too uncertain to confirm or refute the paper",
         )
-        text += f"; on a few real recordings it scores {_percent(row.estimate)}, {outcome}"
+        text += f"; on a few real recordings it scores {row.estimate.percent()}, {outcome}"
         text += f", though {_span(row)} depending on the reading" * _disputed(row)
     return text + "."
 
@@ -85,8 +80,8 @@ def on_recordings(cd: Mapping[str, Estimate], balanced: Mapping[str, Estimate]) 
             unclear="is not shown to be better than guessing",
         )
         sentences.append(
-            f"{name} {use} on real recordings (CD {_percent(cd[system])}, balanced accuracy "
-            f"{_percent(balanced[system])})."
+            f"{name} {use} on real recordings (CD {cd[system].percent()}, balanced accuracy "
+            f"{balanced[system].percent()})."
         )
     return " ".join(sentences)
 
@@ -172,7 +167,7 @@ def _reach(instruments: Row, baroque: Row) -> str:
 def viterbi(lead: Estimate, cd: Mapping[str, Estimate], false_solos: Mapping[str, float]) -> str:
     """A sentence from its lead, its CD on real concertos and the percent of real ensembles it calls solo."""
     text = ahead(lead, "With a Viterbi decoder, the same classifier", "the paper's system").removesuffix(".")
-    real = [f"scores {_percent(value)} on `{name}`" for name, value in cd.items()]
+    real = [f"scores {value.percent()} on `{name}`" for name, value in cd.items()]
     real += [
         f"wrongly calls the ensembles of `{name}` solo {n:.0f}% of the time"
         for name, n in false_solos.items()
@@ -201,11 +196,11 @@ def summary(
     main = rows["S3"]
     sentences = [
         "The paper's system uses five features of the sound to mark where a concerto's soloist plays, and on "
-        f"{_music(corpus, rendered)} it labels {_percent(main.estimate)} of the time correctly (correct "
+        f"{_music(corpus, rendered)} it labels {main.estimate.percent()} of the time correctly (correct "
         f"decisions, CD, with the 95% interval; the paper has {published:g}%), {_against_paper(main)}."
     ]
     sentences += [
-        f"Carried over to the real music of `{name}`, it scores {_percent(row.estimate)}, "
+        f"Carried over to the real music of `{name}`, it scores {row.estimate.percent()}, "
         f"{_against_paper(row)}."
         for name, row in real.items()
     ]

@@ -12,6 +12,7 @@ import soxr
 from ritornello import audio
 from ritornello.annotations import Segment
 from ritornello.audio import lossy, remarks
+from ritornello.runtime import memo
 from ritornello.runtime.parallel import parallel_map
 from ritornello.thumbnail import chorus, evaluation, features, methods, passages, ranking, refrain
 from ritornello.thumbnail.experiments.steps import OWN, spectra_of
@@ -108,23 +109,24 @@ def found_time(repeats: Sequence[evaluation.Span], references: Labellings) -> fl
     return float(np.mean(shares))
 
 
-def copies(path: Path, settings: Settings, *, kbits: int, faster: float, cut: float) -> dict[str, tuple]:
-    """For each changed copy: `heard`, and the factor and offset that take its times to the original's."""
+def _changed(path: Path, *, kbits: int, faster: float, cut: float) -> dict[str, tuple[Spectra, float, float]]:
     with remarks.collected():  # they were made when the song was first read
         samples, rate = audio.load(path, rate=44100)
     changed = {
-        f"MP3 at {kbits} kbit/s": (lossy.mp3(np.column_stack([samples, samples]), rate, kbits).mean(1), 1, 0),
+        f"MP3 at {kbits} kbit/s": (lossy.as_a_record(samples, rate, kbits), 1, 0),
         f"{faster:g}% faster": (samples, 1 + faster / 100, 0),
         f"{cut:g} s cut from the start": (samples[round(cut * rate) :], 1, cut),
     }
     return {
-        name: (
-            heard(features.from_blocks([soxr.resample(x, rate * factor, features.SAMPLE_RATE)]), settings),
-            factor,
-            offset,
-        )
+        name: (features.from_blocks([soxr.resample(x, rate * factor, features.SAMPLE_RATE)]), factor, offset)
         for name, (x, factor, offset) in changed.items()
     }
+
+
+def copies(path: Path, settings: Settings, *, kbits: int, faster: float, cut: float) -> dict[str, tuple]:
+    """For each changed copy: `heard`, and the factor and offset that take its times to the original's."""
+    changed = memo.cached(_changed)(path, kbits=kbits, faster=faster, cut=cut)  # all settings share them
+    return {name: (heard(spectra, settings), *back) for name, (spectra, *back) in changed.items()}
 
 
 def graded(changed: Mapping[str, tuple], weights: np.ndarray, references: Labellings) -> dict[str, float]:

@@ -13,8 +13,7 @@ from ritornello.runtime import memo
 from ritornello.runtime.parallel import parallel_map
 from ritornello.thumbnail import evaluation, features, methods, ranking, refrain
 from ritornello.thumbnail.features import Spectra
-from ritornello.thumbnail.fitness import best_segment
-from ritornello.thumbnail.settings import Settings, Thumbnail
+from ritornello.thumbnail.settings import METHODS, Settings, Thumbnail
 
 OWN = 0
 """In tables, the length that stands for each method's own."""
@@ -26,12 +25,11 @@ Answers = dict[tuple[float, str], Thumbnail]
 
 
 class Described(NamedTuple):
-    """A song's length in seconds, its refrain candidates, and the processor seconds that they took."""
+    """A song's length in seconds and its refrain candidates."""
 
     duration: float
     rate: float
     candidates: refrain.Candidates
-    seconds: float
 
     def pick(self, weights: np.ndarray, length: float = OWN) -> Thumbnail:
         """The refrain under `weights`."""
@@ -46,11 +44,10 @@ def spectra_of(path: Path) -> Spectra:
 
 
 def _describe(spectra: Spectra, settings: Settings) -> Described:
-    began = time.process_time()
     rate = features.feature_rate(spectra.duration, frames=methods.MOST_FRAMES, rate=settings.rate)
     reason = methods.obstacle(spectra, method="refrain", length=None, settings=settings, rate=rate)
     found = refrain.NO_CANDIDATES if reason else methods.refrain_candidates(spectra, settings=settings)
-    return Described(spectra.duration, rate, found, time.process_time() - began)
+    return Described(spectra.duration, rate, found)
 
 
 def describe(path: Path, settings: Settings) -> Described:
@@ -66,18 +63,24 @@ def learn_folds(examples: list[ranking.Example], penalties: Sequence[float]) -> 
     return weights | {artist: fold.weights for artist, fold in zip(artists, folds, strict=True)}
 
 
-def answer(path: Path, forms: Forms, lengths: Sequence[float]) -> tuple[Answers, dict[str, float]]:
-    """A song's thumbnails, and the processor seconds that each form takes at the last of `lengths`."""
-    spectra, answers, seconds = spectra_of(path), {}, {}
-    best_segment(np.eye(2))  # loads the compiled kernel before any clock starts
-    for name, (method, settings) in forms.items():
-        for length in lengths:
-            began = time.process_time()
-            answers[length, name] = methods.find_thumbnail(
-                spectra, method=method, length=length or None, settings=settings
-            )
-            seconds[name] = time.process_time() - began
-    return answers, seconds
+def answer(path: Path, forms: Forms, lengths: Sequence[float]) -> Answers:
+    """A song's thumbnails in each form, at each length."""
+    find = partial(methods.find_thumbnail, methods.Recording(spectra_of(path)))
+    return {
+        (length, name): find(method=method, length=length or None, settings=settings)
+        for name, (method, settings) in forms.items()
+        for length in lengths
+    }
+
+
+def timed(path: Path, settings: Settings) -> dict[str, float]:
+    """The processor seconds that each method takes on a song's spectra, at its own length."""
+    spectra, seconds = spectra_of(path), {}
+    for method in METHODS:
+        began = time.process_time()
+        methods.find_thumbnail(spectra, method=method, settings=settings)
+        seconds[method] = time.process_time() - began
+    return seconds
 
 
 def refrains(job: tuple[Path, np.ndarray], settings: Settings, lengths: Sequence[float]) -> Answers:

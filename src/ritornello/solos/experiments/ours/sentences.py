@@ -12,11 +12,6 @@ RENDERED_ONLY = f"{OURS}, rendered music only"
 NO_CONCERTO = f"{OURS}, no real concerto"
 
 
-def percent(figure: Estimate) -> str:
-    """As in "85% [80, 90]"."""
-    return f"{figure:.0f}".replace(" ", "% ", 1) if " " in f"{figure:.0f}" else f"{figure:.0f}%"
-
-
 def ahead(lead: Estimate, rival: str) -> str:
     """Whether our detector leads a rival."""
     verb = by_side(lead, above="is ahead of", below="is behind", unclear="is not shown to differ from")
@@ -44,8 +39,8 @@ def cause(accuracy: pd.DataFrame, plain: str, coded: str, cut: str) -> str:
 
 def answer(real: Mapping[str, pd.DataFrame]) -> str:
     """The README's sentence, from the tables of the real corpora."""
-    scores = listed(percent(table.at[OURS, "Balanced accuracy"]) for table in real.values())
-    cautious = listed(percent(table.at[NO_CONCERTO, "Balanced accuracy"]) for table in real.values())
+    scores = listed(table.at[OURS, "Balanced accuracy"].percent() for table in real.values())
+    cautious = listed(table.at[NO_CONCERTO, "Balanced accuracy"].percent() for table in real.values())
     return (
         f"On those recordings our own detector has a balanced accuracy of {scores}, or {cautious} if it "
         "learns from no real concerto; guessing has 50%."
@@ -63,7 +58,7 @@ def findings(
     """The findings, from the tables of the systems, the losses by condition, and the time called solo."""
     parts = []
     for name, table in real.items():
-        score = table["Balanced accuracy"].map(percent)
+        score = table["Balanced accuracy"].map(Estimate.percent)
         changes = (f"{quoted(change, 1, signed=True)} points ({how})" for how, change in losses[name].items())
         parts += [
             f"On the real music of `{name}`, in works that it has not learnt from, it has a balanced "
@@ -77,8 +72,8 @@ def findings(
             "quieter and with hiss.",
         ]
     parts.append(
-        f"On the unheard works of `{corpus}` it labels {percent(main.at[OURS, 'CD'])} of the time correctly, "
-        f"and the paper's system {percent(main.at[PAPERS, 'CD'])}."
+        f"On the unheard works of `{corpus}` it labels {main.at[OURS, 'CD'].percent()} of the time "
+        f"correctly, and the paper's system {main.at[PAPERS, 'CD'].percent()}."
     )
     if shares := [
         f"{clips.at[row, OURS].value:.0f}% of the `{row[1]}` clips of `{row[0]}`" for row in clips.index
