@@ -159,7 +159,7 @@ def quoted(figure: Estimate | float, digits: int, *, signed: bool = False) -> st
     return minus(format(figure, f"{'+' * signed}z.{digits}f"))
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], word: str = "and") -> str:
     """Items as in a sentence: "a, b and c"."""
     *first, last = [*items] or [""]
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last

@@ -121,6 +121,7 @@ class Results(Outputs):
         self.say(f"**{id}. {text.rstrip('.')}.** {claims.row_text(record)}")
         if len(judged) > 1 or beside:
             caption = f"{id} on {record['corpus']} under each reading. The one in bold gives the verdict."
+            caption += " A hollow circle is for comparison, and is no variant." * bool(beside)
             self.figure(plots.variants(record), caption)
         return row
 

@@ -23,12 +23,14 @@ PAPERS = {
 }
 _TERMS = {
     "eds": "It breeds formulas that measure something in a sound, and competes with low-level descriptors "
-    "(LLDs), the standard measures.",
+    "(LLDs), the standard measures. A *sinus* is a pure tone, and *r* a correlation (1 is perfect).",
     "fpga": "Such chips (FPGAs) compute in fixed point, that is with whole numbers. The features are mainly "
     "MFCCs, the usual summary of timbre.",
     "thumbnail": "A thumbnail is the excerpt that stands for a song. *Fitness* looks for what repeats, and "
-    "*Cooper-Foote* for what is most like the whole.",
-    "solos": "To oversegment is to split a passage wrongly, and to undersegment is to run two together.",
+    "*Cooper-Foote* for what is most like the whole. *Bartsch-Wakefield* is a third method, and "
+    "*overlap F* scores an excerpt from 0 to 1.",
+    "solos": "To oversegment is to split a passage wrongly, and to undersegment is to run two together. "
+    "*CD* is the share of the time that gets the right label.",
 }
 _MAIN_QUESTIONS = {
     "eds": "Do discovered features beat low-level descriptors?",
@@ -40,7 +42,8 @@ _MAIN_QUESTIONS = {
 _RULE = (
     "A claim is *replicated* or *not replicated* only if its whole 95% interval lies on one side of a "
     "threshold that was fixed in advance. Otherwise it is *inconclusive*, and it is *mixed* if two corpora "
-    "decide it in opposite ways. The papers' own audio is not public, so a claim that is not replicated "
+    "decide it in opposite ways. If one corpus decides it and another is inconclusive, the first gives the "
+    "verdict. The papers' own audio is not public, so a claim that is not replicated "
     "fails on the data named here, and may still hold on theirs. *Rendered* music is played from scores by a "
     "synthesiser. Click a claim for its corpora and variants."
 )

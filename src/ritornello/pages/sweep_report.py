@@ -102,7 +102,7 @@ class _Sweep:
                 "tracks at each point. The figures show each point's own interval."
             )
         yield from self.verdicts()
-        yield _WARNING
+        yield f"A *point* is one setting that was tried. {_WARNING}"
 
     def verdicts(self) -> Iterator[str]:
         reference = self.points[self.default or 0]

@@ -6,6 +6,7 @@ since two EDS searches at once would not fit in 4 GB. `meta` in dvc.yaml has a s
 core. A stage that times something is marked `alone`, and runs last.
 """
 
+import math
 import re
 import subprocess
 import sys
@@ -67,7 +68,7 @@ def announcement(stages: Stages, processes: int) -> str:
         name: size / 1e6 for name in manifest.CORPORA if name in sources if (size := download.absent(name))
     }
     listed = ", ".join(f"{name} {size:.0f}" for name, size in sizes.items())
-    minutes = max(1, round(sum(meta["minutes"] for meta in stages.values()) / processes))
+    minutes = math.ceil(sum(meta["minutes"] for meta in stages.values()) / processes)
     return (
         (f"This downloads {sum(sizes.values()):.0f} MB ({listed})." if sizes else "This downloads nothing.")
         + f" From nothing it computes for about {minutes} minute{'s' * (minutes > 1)}."

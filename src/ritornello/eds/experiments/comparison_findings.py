@@ -34,7 +34,7 @@ class Topic(NamedTuple):
 
 ENERGY = Topic(
     "energy",
-    "how energetic music sounds",
+    "energetic music from calm music",
     "the correlation r with listeners' ratings (0 is chance, 1 is perfect)",
     "lead in r {}",
     "error lower by {} percent of the rating scale",

@@ -42,7 +42,7 @@ def shares(trials: Mapping[str, Trial]) -> pd.DataFrame:
             "Tried": np.mean([one.found.tried for one in learnt]),
             "Finished": np.mean([one.found.finished for one in learnt]),
             **{f"{name.capitalize()} (%)": share for name, share in origins(learnt).items()},
-            "The search adds": assessed.lead(OURS, UNSEARCHED).scaled(100),
+            "The search adds (points)": assessed.lead(OURS, UNSEARCHED).scaled(100),
         }
         for task, (assessed, learnt) in trials.items()
     }
@@ -63,7 +63,7 @@ def ablation(trials: Mapping[str, Mapping[str, Trial]]) -> pd.DataFrame:
     table = {
         plan: {
             **{task: _figure(assessed, plan) for task, assessed in tasks.items()},
-            "Mean change": mean_gain(list(tasks.values()), plan, first),
+            "Mean change (points)": mean_gain(list(tasks.values()), plan, first),
         }
         for plan in plans
     }
@@ -86,7 +86,7 @@ def sinus(runs: Mapping[str, pd.DataFrame], limit: float) -> pd.DataFrame:
     table = {
         name: {
             "Mean error (Hz)": interval(found["Error (Hz)"].to_numpy(float)),
-            "Median signal (Hz)": found["Median (Hz)"].median(),
+            "Median error (Hz)": found["Median (Hz)"].median(),
             "Worst seed (Hz)": found["Error (Hz)"].max(),
             f"Within {limit:g} Hz": f"{(found['Error (Hz)'] <= limit).sum()} of {len(found)}",
         }
@@ -131,18 +131,24 @@ def findings(
     share = by_side(searched, above="adds", below="costs", unclear="is not shown to add anything to it:")
     parts = [
         f"On the {len(suite)} small task{'s' * (len(suite) != 1)} that it was not designed on, our model "
-        f"{ahead(lead)} at their best, by {quoted(lead, 1)} points on average. Its least lead is "
+        f"{ahead(lead)}, tuned on the same clips, by {quoted(lead, 1)} points on average. Its least lead is "
         f"{quoted(suite.Lead[worst], 1)}, on *{worst}*.",
-        f"The library alone leads by {lead.value - searched.value:.1f}. The search {share} "
-        f"{quoted(searched, 1)} points.",
+        f"On those tasks the library alone, with no search, leads by {lead.value - searched.value:.1f}. "
+        f"The search {share} {quoted(searched, 1)} points.",
     ]
     if len(music):
         told = (
             f"{row.Ours.value:.0f} for *{task}* (lead {quoted(row.Lead, 1)})"
             for task, row in music.iterrows()
         )
-        parts.append(f"On the papers' kinds of task it scores {listed(told)}.")
-    parts.append(f"It finds the pitch of a faint tone in noise with a mean error of {quoted(error, 1)} Hz.")
+        parts.append(
+            f"On the papers' kinds of task our model scores {listed(told)}. Energy and arousal are how "
+            "lively listeners find the music. Voice is whether a clip is sung, on all clips or on equally "
+            "many of both kinds from each artist (paired)."
+        )
+    parts.append(
+        f"Our model finds the pitch of a faint tone in noise with a mean error of {quoted(error, 1)} Hz."
+    )
     if missed:
         parts.append(f"It misses {len(missed)} of our aims: {'; '.join(missed)}.")
     opening = (

@@ -73,7 +73,7 @@ def sinus(
     points = [
         "The score r is the correlation of predicted with true frequency on unseen signals: 0 is chance, "
         "1 is perfect, and brackets hold 95% intervals.",
-        f"The median run of the search has r = {row.estimate:.3f}, and the best standard measure (low-level "
+        f"The median r of the search's runs is {row.estimate:.3f}, and the best standard measure (low-level "
         f"descriptor, LLD) has {lld:.2f}. The paper has {paper['eds']['correlation']} and "
         f"{paper['lld']['correlation']}.",
     ]
@@ -103,8 +103,8 @@ def sinus(
 def part_answer(part: str, direction: int) -> str:
     """What a part earns, by the `ablation.direction` of the search without it."""
     return {
-        1: f"The search needs more work without {part}.",
-        -1: f"The search needs less work without {part}.",
+        1: f"The search takes more computation without {part}.",
+        -1: f"The search takes less computation without {part}.",
         0: f"These runs cannot tell whether the search gains from {part}.",
     }[direction]
 
@@ -113,9 +113,9 @@ def extras_answer(direction: int) -> str:
     """How our additions do, by the `ablation.direction` of the search without them."""
     other = "only the heuristics and rules that the papers print"
     return {
-        1: f"On the problem that we developed them on, the search needs less work with our additions than "
-        f"with {other}.",
-        -1: f"With our additions the search needs more work than with {other}.",
+        1: f"On the problem that we developed them on, the search takes less computation with our additions "
+        f"than with {other}.",
+        -1: f"With our additions the search takes more computation than with {other}.",
         0: f"These runs cannot tell the search with our additions from one with {other}.",
     }[direction]
 
@@ -125,12 +125,12 @@ def ablation(
 ) -> str:
     """From the relative work and its direction without each part, and without our additions."""
     openings = {
-        1: "The search needs more work without",
-        -1: "The search needs less work without",
+        1: "The search takes more computation without",
+        -1: "The search takes less computation without",
         0: "These runs cannot tell whether the search gains from",
     }
     answers = [
-        f"{opening} {listed(named)}."
+        f"{opening} {listed(named, 'or')}."
         for direction, opening in openings.items()
         if (named := [part for part, (_, side) in parts.items() if side == direction])
     ]

@@ -99,7 +99,7 @@ def variant_table(trials: Mapping[str, Trial], goal: float) -> pd.DataFrame:
     """Both conditions of the claim, for each variant."""
     rows = {
         name: {
-            "Median run, r": median(trial.r),
+            "Median r of the runs": median(trial.r),
             "Best LLD, r": trial.lld_r,
             "Lead": trial.lead,
             f"Runs with r ≥ {goal}": f"{(trial.r >= goal).sum()} of {len(trial.r)}",

@@ -48,9 +48,10 @@ def scatter(rows: pd.DataFrame, least: float) -> Figure:
 
 def sentence(table: pd.DataFrame, least: float) -> str:
     """What the two named designs keep."""
-    share, worst = least_kept(table), table.filter(like="worst").min(axis=1)
+    paper, precise = (table.filter(like="kept").loc[name] for name in ("paper", "precise"))
     return (
-        f"Played as they are or quieter, the MFCCs of the paper's design stand {least:g} dB above their "
-        f"error on as few as {share['paper'].value:.0f}% of the tracks, and {worst['paper']:.0f} dB on the "
-        f"worst. Our *precise* design keeps {least:g} dB on at least {share['precise'].value:.0f}%."
+        f"In our model of the paper's chip, the MFCCs stand {least:g} dB above their error on "
+        f"{paper.iloc[0].value:.1f}% of the first corpus's tracks, and on {paper.iloc[-1].value:.1f}% when "
+        "they are played quieter. Our *precise* design, with more bits for the spectrum, reaches that on "
+        f"{precise.iloc[0].value:.0f}% and {precise.iloc[-1].value:.0f}%."
     )

@@ -23,7 +23,7 @@ class Damage(NamedTuple):
 
 
 def _points(figure: Estimate | float) -> str:
-    return f"{figure:+.1f}".replace("-", "−")
+    return format(figure, "+.2f" if "-0.0" in f"{figure:+.1f}" else "+.1f").replace("-", "−")
 
 
 def _on_each(figures: Mapping[str, Estimate]) -> str:
@@ -41,7 +41,9 @@ def _cost(rows: Mapping[str, Row]) -> str:
     found = {Path(corpus).name: words[row.verdict] for corpus, row in rows.items()}
     if len(set(found.values())) == 1:
         return next(iter(found.values()))
-    return ", but ".join(f"{text} on {corpus}" for corpus, text in found.items())
+    return ", but ".join(
+        f"{text} on {corpus}" for corpus, text in sorted(found.items(), key=lambda x: len(x[1]))
+    )
 
 
 def relearnt(damage: Damage) -> str:
@@ -98,11 +100,13 @@ def genre(
     sentences = [
         "The paper computes MFCCs, 20 numbers that sum up a moment's spectrum, on a chip in fixed point "
         "(whole numbers of limited length), and says that the recognition of musical genre hardly suffers.",
-        "With an exact model of such a 16-bit chip, the accuracy in percentage points changes by "
+        "With an exact model of such a 16-bit chip, tried on collections of music, the accuracy in "
+        "percentage points changes by "
         f"{_on_each({corpus: row.estimate for corpus, row in f1.items()})} (95% intervals; the paper has "
-        f"{_points(published)}), which is **{_cost(f1)}**.",
-        f"That kind of interval was chosen after a first look at results, and {narrowness(missed)}; by the "
-        f"more cautious corrected t, the change is {_cost(second)}.",
+        f"{_points(published)}), which is **{_cost(f1)}**, the margin that we count as negligible.",
+        f"That kind of interval was chosen after a first look at results, and {narrowness(missed)}; by a "
+        "more cautious one (the corrected t, which allows for the luck of the tracks that are learnt from), "
+        f"the change is {_cost(second)}.",
         f"At only {bits} bits the same test {sight}, with a change of "
         f"{_on_each({corpus: found.relearnt for corpus, found in damage.items()})}"
         f"{', so passing it does not show that the features are intact' if blind else ''}.",

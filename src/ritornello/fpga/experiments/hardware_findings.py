@@ -29,11 +29,13 @@ def hardware(*, exact: bool, f3: Row | None, f4: Row | None, mhz: float | None, 
     if f3 is not None:
         outcome = f3.say(replicated="holds", not_replicated="does not hold", inconclusive="is undecided")
         sentences.append(
-            f"At the {mhz:.0f} MHz that its layout allows, one such circuit is {f3.estimate:.2f} times as "
-            f"fast as the library librosa on one core of this machine, so the claim of over "
-            f"{f3.rule.low:g} times **{outcome}** against today's software; the paper found {published:.0f} "
-            "times against the software of 2009."
+            f"At the {mhz:.0f} MHz that its layout allows on another maker's chip, one such circuit is "
+            f"{f3.estimate:.2f} times as fast as the library librosa on one core of this machine, so the "
+            f"claim of over {f3.rule.low:g} times **{outcome}** against today's software; the paper found "
+            f"{published:.0f} times against the software of 2009."
         )
+        if (least := min(estimate.value for estimate, _ in f3.variants.values())) < 1:
+            sentences.append(f"The fastest software here is {1 / least:.1f} times as fast as the circuit.")
     if f4 is not None:
         fits = "fits" if f4.holds else "does not fit"
         sentences.append(

@@ -39,7 +39,7 @@ def resources(
     """The chip, the paper's design and ours in both families."""
     used = virtex.resources
     slices = -(-max(used["luts"], used["flip_flops"]) // 2)
-    columns = {"XC2VP30": paper["chip"] | capacity, "paper": paper["full_design"]}
+    columns = {"the XC2VP30 has": paper["chip"] | capacity, "paper": paper["full_design"]}
     columns |= {"ours, Virtex-II Pro": used | {"slices": slices}, "ours, 7 series": series_7.resources}
     table = pd.DataFrame(columns, index=[*synthesis.RESOURCES, "slices"]).astype("Int64").astype(object)
     return (
@@ -67,7 +67,7 @@ def beside_the_papers(
     rows = {
         "multipliers in all": (used["multipliers"], paper["full_design"]["multipliers"]),
         "Kb of block RAM": (used["block_ram_kb"], paper["full_design"]["block_ram_kb"]),
-        "cycles until the first MFCCs": (cycles["first MFCC output"], published["latency"]["MFCC"]),
+        "cycles until a frame's last MFCC": (cycles["first MFCC output"], published["latency"]["MFCC"]),
         "multipliers for the spectrum": tuple(multipliers(virtex, paper).loc[SPECTRUM, ["ours", "paper"]]),
     }
     if mhz is not None:

@@ -44,7 +44,7 @@ def steady(kept: pd.DataFrame) -> dict[str, Any]:
     return {
         "passed": all(least[change] >= limit for change, limit in LEAST_KEPT.items()),
         "detail": " ".join(
-            f"The {change} leaves at least {least[change]:.0f}% of the labels, and must leave {limit:g}%."
+            f"The {change} leaves {least[change]:.1f}% of the labels or more, and must leave {limit:g}%."
             for change, limit in LEAST_KEPT.items()
         ),
     }

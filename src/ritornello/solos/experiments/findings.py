@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from ritornello import stats
 from ritornello.stats import Estimate
 from ritornello.verdicts import Row, all_of, by_side
@@ -14,7 +16,7 @@ def _against_paper(row: Row) -> str:
         not_replicated=f"which falls short of {level}",
         inconclusive=f"too uncertain to tell from {level}",
     )
-    return outcome + f", though it spans {_span(row)} over our readings of the paper" * _disputed(row)
+    return outcome + f", though it spans {_span(row)} as the paper's method is read" * _disputed(row)
 
 
 def _disputed(row: Row) -> bool:
@@ -70,7 +72,7 @@ def on_recordings(cd: Mapping[str, Estimate], balanced: Mapping[str, Estimate]) 
     sentences = []
     for system, name in {
         "Viterbi": "As it is, the Viterbi decoder",
-        "Viterbi, adapted": "With `--adapt` it",
+        "Viterbi, adapted": "With its features rescaled to each recording, it",
     }.items():
         use = by_side(
             balanced[system],
@@ -142,10 +144,10 @@ def _errors(voting: Row, excess: Row, coarse: Estimate) -> str:
         inconclusive="is not shown to split passages more than it merges them",
     )
     if excess.verdict not in (stats.INCONCLUSIVE, excess.rule.verdict(coarse)):
-        second += ", though not once the shortest passages are left out of the reference"
+        second += ", which is no longer shown when the shortest passages are left out of the true labels"
     return (
         f"Voting between likely boundaries {first} oversegmentation, the wrong splitting of a passage"
-        f"{_elsewhere(voting)}, and the system {second}."
+        f"{_elsewhere(voting)}. The system {second}{_elsewhere(excess)}."
     )
 
 
@@ -166,10 +168,11 @@ def _reach(instruments: Row, baroque: Row) -> str:
 
 def viterbi(lead: Estimate, cd: Mapping[str, Estimate], false_solos: Mapping[str, float]) -> str:
     """A sentence from its lead, its CD on real concertos and the percent of real ensembles it calls solo."""
-    text = ahead(lead, "With a Viterbi decoder, the same classifier", "the paper's system").removesuffix(".")
+    ours = "On audio not passed through MP3, a Viterbi decoder, which charges for each change of label,"
+    text = ahead(lead, ours, "the paper's system").removesuffix(".")
     real = [f"scores {value.percent()} on `{name}`" for name, value in cd.items()]
     real += [
-        f"wrongly calls the ensembles of `{name}` solo {n:.0f}% of the time"
+        f"wrongly calls the ensemble clips of `{name}` solo {n:.0f}% of the time"
         for name, n in false_solos.items()
     ]
     return (
@@ -177,6 +180,12 @@ def viterbi(lead: Estimate, cd: Mapping[str, Estimate], false_solos: Mapping[str
         + f"; on real music it {' and '.join(real)}" * bool(real)
         + "."
     )
+
+
+def size(segments: pd.Series, never: float) -> str:
+    """How little real music there is, and the CD of never saying "solo" on it."""
+    minutes = sum(one[-1].end for one in segments) / 60
+    return f"That music lasts {minutes:.1f} minutes, and never saying solo scores {never:.0f}% on it."
 
 
 def summary(
@@ -188,10 +197,12 @@ def summary(
     corpus: str,
     rendered: bool,
     published: float,
+    sizes: Mapping[str, str] | None = None,
 ) -> str:
     """The findings, from the rows S1 to S7, S3 on real recordings, and the sentence of `viterbi`.
 
     `coarse` is the figure of S6 against a reference without short passages.
+    `sizes` has the `size` of each real corpus.
     """
     main = rows["S3"]
     sentences = [
@@ -201,7 +212,7 @@ def summary(
     ]
     sentences += [
         f"Carried over to the real music of `{name}`, it scores {row.estimate.percent()}, "
-        f"{_against_paper(row)}."
+        f"{_against_paper(row)}. {(sizes or {}).get(name, '')}".strip()
         for name, row in real.items()
     ]
     sentences += [_features(rows["S1"], rows["S2"]), _errors(rows["S4"], rows["S6"], coarse)]

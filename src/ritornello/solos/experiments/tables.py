@@ -92,9 +92,7 @@ def leading(selections: Mapping[Any, Sequence[Sequence[str]]]) -> pd.DataFrame:
     )
     table = table.reindex(list(descriptors_of(ALL))).fillna(0.0)
     others = table.drop(list(FIVE)).sort_values(list(table.columns), ascending=False, kind="stable").head(5)
-    return pd.concat(
-        {"the paper's": table.loc[list(FIVE)], "others": others}, names=["chosen (%)", "descriptor"]
-    )
+    return pd.concat({"the paper's": table.loc[list(FIVE)], "others": others}, names=["group", "descriptor"])
 
 
 def table_3(correct: pd.DataFrame, published: Mapping[str, float]) -> pd.DataFrame:

@@ -116,7 +116,8 @@ def over_refrain(gains: Mapping[str, Estimate], missed: Collection[str]) -> str:
     """The chorus method against the refrain on each corpus, and our aims that it misses."""
     each = (f"{stands(gain)} on `{name}` ({_figure(gain)})" for name, gain in gains.items())
     misses = f" It misses {len(missed)} of our aims: {'; '.join(missed)}." * bool(missed)
-    return f"We built a second, *chorus*. Against the refrain it {listed(each)}.{misses}"
+    rival = "the refrain (with the command's weights, where those never met the corpus)"
+    return f"We built a second, *chorus*. Against {rival} it {listed(each)}.{misses}"
 
 
 def headline(corpora: Collection[Corpus]) -> str:

@@ -28,8 +28,8 @@ def cause(accuracy: pd.DataFrame, plain: str, coded: str, cut: str) -> str:
     """Whether the low-pass alone costs the five features what the coding does. Columns are conditions."""
     before, after, without = (accuracy.at[EARLIER, name].value for name in (plain, coded, cut))
     text = (
-        f"With the five features, balanced accuracy goes from {before:.0f}% to {after:.0f}% under {coded}, "
-        f"and to {without:.0f}% under the low-pass alone."
+        f"On the corpus's excerpts, the balanced accuracy of the five features goes from {before:.0f}% to "
+        f"{after:.0f}% under {coded}, and to {without:.0f}% under the low-pass alone."
     )
     if before - after < 5:
         return f"{text} Coding costs them little here."
@@ -64,22 +64,23 @@ def findings(
             f"On the real music of `{name}`, in works that it has not learnt from, it has a balanced "
             f"accuracy of {score[OURS]}. That is the mean of the shares of solo and of other time that it "
             "gets right, with the 95% interval; guessing has 50%. The paper's system has "
-            f"{score[PAPERS]}, and its five features have {score[best_rival(table)]} at best.",
+            f"{score[PAPERS]}, and the best of its variants ({best_rival(table)}) "
+            f"{score[best_rival(table)]}.",
             "Works of one corpus may share their players. If it learns from no real concerto, it has "
-            f"{score[NO_CONCERTO]}, and from rendered music only, {score[RENDERED_ONLY]}. Those are the "
-            "better guide to a stranger's recording.",
-            f"Degraded copies change its balanced accuracy by {listed(changes)}. *Worn* is at 16 kHz, "
-            "quieter and with hiss.",
+            f"{score[NO_CONCERTO]}, and from rendered (synthesised) music only, {score[RENDERED_ONLY]}. "
+            "Those are the better guide to a stranger's recording.",
+            f"Degraded copies change its balanced accuracy by {listed(changes)}. *Worn* audio is sampled "
+            "at 16 kHz, quieter and with hiss, and the number after MP3 is its bit rate in kbit/s.",
         ]
     parts.append(
         f"On the unheard works of `{corpus}` it labels {main.at[OURS, 'CD'].percent()} of the time "
         f"correctly, and the paper's system {main.at[PAPERS, 'CD'].percent()}."
     )
     if shares := [
-        f"{clips.at[row, OURS].value:.0f}% of the `{row[1]}` clips of `{row[0]}`" for row in clips.index
+        f"{clips.at[row, OURS].percent()} in the `{row[1]}` clips of `{row[0]}`" for row in clips.index
     ]:
-        parts.append(f"By time, it calls {listed(shares)} solo.")
+        parts.append(f"Of one player (`alone`) or several (`ensemble`), it calls solo {listed(shares)}.")
     if missed:
         parts.append(f"It misses {len(missed)} of our aims: {listed(missed)}.")
-    opening = "Our detector marks where a concerto's soloist plays, from cues chosen to survive coding."
+    opening = "Our detector marks where a concerto's soloist plays, from cues chosen to survive MP3."
     return "\n".join([f"{opening}\n", *(f"- {part}" for part in parts)])
