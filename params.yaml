@@ -106,7 +106,7 @@ eds_sinus:
     calibration: [-30, -28, -26, -24]
     cutoffs: [50, 200, 700, 1500]
     runs: 2
-    search: {budget: 1500}
+    search: {budget: 1000}
     variants: {levels: [-20], runs: 2}
     probe: {budget: 300}
 
@@ -238,8 +238,8 @@ eds_ablation:
     alpha: 0.05  # and Holm's p-value below this
   demo:
     signals: {learn: 24, test: 48, seconds: 0.5, snr_db: -20}
-    runs: 4
-    search: {budget: 1000}
+    runs: 3
+    search: {budget: 800}
     probe: {runs: 1}
 
 eds_discovery:
@@ -320,6 +320,7 @@ fpga:
 hardware:
   seed: 0
   corpora: [emotify]  # one source of genre labels; one clip of each genre is simulated
+  limit: null  # the most tracks to draw those clips from
   rate: 22050  # Hz, as in fpga
   bits: 16  # the word length of the engine under test; 16 gives the paper's
   seconds: 30  # from the start of each clip
@@ -339,6 +340,7 @@ hardware:
     share: 1.0  # F4 holds if it takes at most this share of every resource
   demo:
     corpora: [demo]
+    limit: 2
     seconds: 0.04
     compiled: false
     synthesis: false

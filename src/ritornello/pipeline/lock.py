@@ -1,7 +1,8 @@
 """The few objects of DVC's cache that git keeps too: the metrics and curves of the demo tier.
 
 Git ignores the demo reports, and there is no DVC remote. With these objects, `dvc metrics show`,
-`dvc plots show`, `dvc pull` and `dvc checkout` work in a fresh clone.
+`dvc plots show`, `dvc pull` and `dvc checkout` work in a fresh clone. Git also keeps the indexes of the
+demo's inputs, which spares a first `make` ten stages that would download nothing.
 """
 
 from pathlib import Path
@@ -25,7 +26,8 @@ def add_results(root: Path) -> None:
     if missing := [name for name in objects if not (root / name).exists()]:
         raise InputError(f"{missing[0]}: dvc.lock names it, but it is missing: run `make` first")
     tools.git(root, "rm", "-r", "--cached", "--quiet", "--ignore-unmatch", ".dvc/cache")
-    tools.git(root, "add", "--force", "dvc.lock", *objects)
+    indexes = [str(file.relative_to(root)) for file in root.glob("build/inputs/demo/*.json")]
+    tools.git(root, "add", "--force", "dvc.lock", *objects, *indexes)
     tools.git(
         root,
         "add",

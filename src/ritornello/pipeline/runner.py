@@ -16,8 +16,8 @@ from ritornello.notebook import executed, params
 from ritornello.pages import page
 from ritornello.runtime import files, imports, workspace
 
-# On Linux, keep freed arrays of up to 32 MB for reuse, in huge pages: fresh pages cost a fifth of the time.
-_MALLOC = {"mmap_threshold": (32 << 20) - 1, "trim_threshold": 128 << 20, "hugetlb": 1}
+# On Linux, keep freed arrays of up to 32 MB for reuse: fresh pages cost a fifth of the time.
+_MALLOC = {"mmap_threshold": (32 << 20) - 1, "trim_threshold": 128 << 20}
 
 
 def _execute(experiment: str, parameters: dict[str, Any], kept: Path) -> Any:

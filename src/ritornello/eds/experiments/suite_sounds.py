@@ -5,9 +5,9 @@ instrument, a speaker or a room would keep; `rng` draws what changes from one so
 """
 
 import numpy as np
+import scipy  # its parts load when they are used, which a check of params.yaml never does
 import scipy.fft
 from numpy.random import Generator
-from scipy.signal import fftconvolve, lfilter
 
 # Hertz of the first three formants, rounded from textbook values for a low voice.
 VOWELS = {
@@ -76,7 +76,7 @@ def vowel(label: str, time: np.ndarray, rate: int, maker: Generator, rng: Genera
     sound = np.diff(np.floor(cycles), prepend=0)
     for formant in np.array(VOWELS[label]) * size * rng.normal(1, 0.05, 3):
         radius, angle = np.exp(-np.pi * rng.uniform(60, 140) / rate), 2 * np.pi * formant / rate
-        sound = lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], sound)
+        sound = scipy.signal.lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], sound)
     return _recorded(sound - sound.mean(), rate, maker, rng)
 
 
@@ -98,7 +98,7 @@ def reverberated(label: float, music: np.ndarray, rate: int, rng: Generator) -> 
     time = np.arange(round(label * rate)) / rate
     room = 0.03 * np.sqrt(48000 / rate) * rng.standard_normal(len(time)) * 10 ** (-3 * time / label)
     room[0] = 1
-    return fftconvolve(music, room)[: len(music)]
+    return scipy.signal.fftconvolve(music, room)[: len(music)]
 
 
 def turned(label: str, music: np.ndarray, rate: int, rng: Generator) -> np.ndarray:

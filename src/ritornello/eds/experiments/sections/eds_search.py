@@ -5,8 +5,13 @@ from typing import Any
 
 from ritornello.runtime.schema import Rule, integer, list_of, number, optional
 
+# The papers' two patterns. Parsing any other imports numba, which takes seconds.
+_USUAL = ("!_x(Signal)", "?_x(!_Vx(Split(*_t:a(Signal))))")
+
 
 def _is_pattern(value: object) -> bool:
+    if value in _USUAL:
+        return True
     from ritornello.eds.evolution.settings import Settings
 
     return isinstance(value, str) and bool(Settings(patterns=(value,)))

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ritornello.runtime.schema import SEED, boolean, integer, list_of, number, text
+from ritornello.runtime.schema import SEED, boolean, integer, list_of, number, optional, text
 
 PAPER = "fpga"
 SCHEMA = {
     "seed": SEED,
     "corpora": list_of(text(), most=1),
+    "limit": optional(integer(1)),
     "rate": integer(8000, 48000),
     "bits": integer(4, 24),
     "seconds": number(0, 600),
@@ -21,7 +22,7 @@ SCHEMA = {
     "timings": integer(8, 1000),
     "verdict": {"speedup": number(0), "share": number(0)},
 }
-WHEN_ABSENT = {"timings": 20, "verdict": {"speedup": 10.0, "share": 1.0}}
+WHEN_ABSENT = {"limit": None, "timings": 20, "verdict": {"speedup": 10.0, "share": 1.0}}
 
 
 def check(p: dict[str, Any]) -> Iterator[str]:
