@@ -42,7 +42,7 @@ def test_of_two_processes_that_start_together_one_compiles_and_the_other_loads(t
 def test_each_paper_has_a_lock_of_its_own_and_all_other_code_shares_one(tmp_path):
     script = """
 import ritornello, numba
-for name in ("ritornello.eds.one", "ritornello.eds.two.three", "ritornello.solos.one", "mine", "librosa.util"):
+for name in ("ritornello.eds.one", "ritornello.eds.a.b", "ritornello.solos.one", "mine", "librosa.util"):
     exec("kernel(1)", {"__name__": name, "kernel": numba.njit(lambda x: x)})
 """
     subprocess.run([sys.executable, "-c", script], check=True, env={**os.environ, "TMPDIR": str(tmp_path)})
