@@ -193,8 +193,8 @@ def test_the_answers_follow_their_intervals():
         assert formula in search_findings.formula_answer(estimate, order=2, goal=0.99)
         assert early in search_findings.early_answer(estimate, threshold=0.99, goal=0.99, populations=10)
     for direction, part, ours in [
-        (1, "more work", "less work"),
-        (-1, "less work", "more work"),
+        (1, "more computation", "less computation"),
+        (-1, "less computation", "more computation"),
         (0, "cannot", "cannot"),
     ]:
         assert part in search_findings.part_answer("evolution", direction)

@@ -24,4 +24,4 @@ def test_the_shares_by_hand():
     table = faint.kept(rows, pd.Series(list("wxyz"), index=list("abcd")), 40)
     assert [share.value for share in table["kept at 0 dB (%)"]] == [75, 100]
     said = faint.sentence(table, 40)
-    assert "as few as 33%" in said and "7 dB on the worst" in said and "at least 67%" in said
+    assert "on 75.0% of" in said and "on 33.3% when" in said and "100% and 67%" in said

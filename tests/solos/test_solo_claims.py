@@ -189,7 +189,7 @@ def test_the_sentences_say_when_a_variant_overturns_a_verdict():
     answer = findings.answer(rows["S3"], {"live": split}, **facts)
     assert "though 37% to 89%" in answer and len(answer.split()) < 55
     text = findings.summary(rows, {"live": split}, "", coarse=around(0), corpus="made", **facts)
-    assert "spans 37% to 89%" in text and "CD (other readings" in text and "though not once" in text
+    assert "spans 37% to 89%" in text and "CD (other readings" in text and "is no longer shown" in text
 
 
 def test_the_sentences_on_classifiers_and_aims_follow_the_figures():

@@ -24,7 +24,7 @@ _EVENTS = "numba.core.event"
 def _queue() -> str:
     """The room of this package whose code has called numba, or "" for any other code."""
     frame: Any = sys._getframe(2)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("numba."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("numba.", "contextlib")):
         frame = frame.f_back
     package, _, inner = frame.f_globals.get("__name__", "").partition(".")
     return f"-{inner.partition('.')[0]}" if package == "ritornello" else ""
