@@ -17,6 +17,12 @@ def test_every_stage_runs_once_and_no_two_jobs_share_a_paper_and_a_tier():
     assert "eds_discovery-public" in jobs[0] and "solos-public" in jobs[1]
 
 
+def test_long_stages_go_singly_and_in_order_and_short_ones_together():
+    stages = {name: {"minutes": minutes} for name, minutes in {"a": 0.5, "b": 5, "c": 9, "d": 1}.items()}
+    assert schedule.calls(list(stages), stages) == [["c"], ["b"], ["a", "d"]]
+    assert schedule.calls(["b"], stages) == [["b"]]
+
+
 def test_named_experiments_leave_out_the_demo_and_an_unknown_one_is_refused():
     assert list(schedule.chosen("public", ["fpga"])) == ["fpga-public"]
     with pytest.raises(InputError, match="no stage fgpa-demo"):

@@ -53,6 +53,15 @@ def jobs(stages: Stages) -> list[list[str]]:
     return sorted(found.values(), key=lambda job: -sum(stages[name]["minutes"] for name in job))
 
 
+def calls(job: list[str], stages: Stages) -> list[list[str]]:
+    """A job's targets for each call of DVC, which would take them in any order.
+
+    Long stages go singly, the longest first, so that the same ones share the memory in every run.
+    """
+    long = sorted((name for name in job if stages[name]["minutes"] > 1), key=lambda n: -stages[n]["minutes"])
+    return [[name] for name in long] + [short for short in [[n for n in job if n not in long]] if short]
+
+
 def workers_each(lanes: int, *, cores: int, memory: int) -> int:
     """The worker processes of each lane, for so many bytes of memory."""
     return max(1, min(cores, memory // _WORKER_BYTES - 1) // lanes)
@@ -119,13 +128,19 @@ def run(tier: str, experiments: Sequence[str] = ()) -> None:
     workers = workers_each(lanes, cores=cores, memory=psutil.virtual_memory().total)
     print(announcement(stages, lanes * workers if together else cores), file=sys.stderr)
     progress = _Progress(stages)
+
+    def lane(job: list[str]) -> None:
+        for targets in calls(job, stages):
+            progress.repro(targets, workers)
+
     with ThreadPoolExecutor(lanes) as pool:
-        started = [pool.submit(progress.repro, job, workers) for job in together]
+        started = [pool.submit(lane, job) for job in together]
         try:
             while wait(started, timeout=_QUIET_SECONDS).not_done:
                 progress.say(f"Still at {' and '.join(progress.running.values())}")
-        finally:
-            pool.shutdown(cancel_futures=True)
+        except KeyboardInterrupt:
+            progress.failed.append("that was interrupted")  # so that no further one starts
+            raise
     for job in started:
         job.result()
     if rest := [name for name in stages if stages[name]["alone"]] if experiments else _LAST[tier]:
