@@ -61,6 +61,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(cluster, tmp_path, monkeypatch):
     address, workers = cluster
 

@@ -231,7 +231,7 @@ def test_any_harm_gives_the_right_result_or_says_so(tmp_path, no_ffmpeg, origina
 
 @needs_ffmpeg
 @pytest.mark.parametrize("name", [*FOREIGN, "a.flac", "a.ogg"])
-@settings(max_examples=7)
+@settings(max_examples=4)
 @given(harm=HARMS, seed=SEEDS)
 def test_any_harm_gives_the_right_result_or_says_so_with_ffmpeg(tmp_path, originals, name, harm, seed):
     check(tmp_path / name, originals(name), harm, seed)

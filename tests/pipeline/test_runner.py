@@ -19,6 +19,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_a_run_is_an_offline_page_that_repeats_and_survives_a_failure(toy):
     values = params.for_tier(params.read(), "thumbnail", "demo")
     folder = runner.run("thumbnail", "demo", values)
@@ -86,6 +87,7 @@ def test_a_metric_may_move_within_its_interval():
     assert list(found) == ["out: stored 0.5 [0.4, 0.7], rerun 0.71"]
 
 
+@pytest.mark.slow
 def test_papermill_sets_a_setting_and_the_workspace_s_own_source_runs(toy):
     def execute(*options):
         command = [sys.executable, "-m", "papermill", "notebooks/thumbnail.ipynb", "out.ipynb", *options]
