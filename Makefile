@@ -65,7 +65,7 @@ pins: $(READY)
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Ritornello needs Python 3.11 or later: make PYTHON=...")'
-	@echo "Setting up .venv: under a minute. After that, \`make\` and \`make test\` take about 4 minutes each on two cores."
+	@echo "Setting up .venv: under a minute. After that, \`make\` and \`make test\` take about 4 and 5 minutes on two cores."
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
 	$(BIN)/uv pip install --quiet --python .venv --requirement requirements.txt --editable .
