@@ -48,13 +48,14 @@ def test_every_segment_equals_the_best_of_all_families(seed, size, palette):
             assert plot.fitness[length - 1, start] == pytest.approx(twin.fitness(best, length, size))
 
 
+@pytest.mark.parametrize("stride", [7, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("palette", [*PALETTES[:4], None])
-def test_pruning_changes_no_segment_of_a_matrix_wider_than_the_lanes(palette):
+def test_pruning_changes_no_segment_of_a_matrix_wider_than_the_lanes(palette, stride):
     size = kernel.LANES + 5
     matrix = tied(1, size, palette) if palette else striped(1, size)
     plot = scape_plot(matrix)
     for length in range(1, size + 1):
-        for start in range(size - length, -1, -3):  # over the lengths, this meets every lane
+        for start in range(size - length, -1, -stride):
             assert ranked(plot, start, length) == twin.by_recursion(matrix, start, length)
         assert not plot.cells[length - 1, size - length + 1 :].any()
 

@@ -92,14 +92,11 @@ def _init(args: argparse.Namespace) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ritornello.notebook import params
     from ritornello.pipeline import schedule
 
     # In a process of its own, which takes the libraries that a check imports with it when it ends.
     if subprocess.run([sys.executable, "-m", "ritornello", "check", "--complete"]).returncode:
         raise InputError("nothing was run")
-    for name in args.experiments:
-        params.paper_of(name)
     schedule.run(args.tier, args.experiments)
 
 
@@ -163,7 +160,7 @@ def _stage(args: argparse.Namespace) -> None:
     from ritornello.runtime import files
 
     settings = params.read()
-    params.check(settings, sections=[])  # an experiment's own is checked by its inputs, and in its notebook
+    params.check_outline(settings)  # an experiment's section is checked by its inputs, and in its notebook
     if args.step == "inputs":
         from ritornello.notebook import inputs
 

@@ -1,6 +1,6 @@
 """Reading and checking `params.yaml` and `published.yaml`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from copy import deepcopy
 from functools import lru_cache, reduce
 from importlib import import_module
@@ -147,18 +147,25 @@ def check_section(experiment: str, values: Any) -> None:
     _refuse(list(_section_problems(experiment, values)))
 
 
-def check(params: dict[str, Any], *, sections: Sequence[str] | None = None) -> None:
-    """Refuse the file's unknown keys and bad values, by name and all at once, in `sections` or in all."""
-    sections = experiments() if sections is None else sections
-    known, params = [*experiments(), "own", "verify"], params | _absent(params)
-    _refuse(
-        [
-            *(schema.unknown(str(key), known) for key in params if key not in known),
-            *(problem for name in sections for problem in _section_problems(name, params.get(name))),
-            *_own_problems(params.get("own")),
-            *schema.problems(params.get("verify"), _TOLERANCES, "verify"),
-        ]
-    )
+def _outline_problems(params: dict[str, Any]) -> list[str]:
+    known = [*experiments(), "own", "verify"]
+    return [
+        *(schema.unknown(str(key), known) for key in params if key not in known),
+        *_own_problems(params.get("own")),
+        *schema.problems(params.get("verify"), _TOLERANCES, "verify"),
+    ]
+
+
+def check_outline(params: dict[str, Any]) -> None:
+    """Refuse what is wrong outside the experiments' sections. This imports no paper's package."""
+    _refuse(_outline_problems(params))
+
+
+def check(params: dict[str, Any]) -> None:
+    """Refuse the file's unknown keys and bad values, by name and all at once."""
+    params = params | _absent(params)
+    within = [problem for name in experiments() for problem in _section_problems(name, params.get(name))]
+    _refuse(_outline_problems(params) + within)
 
 
 def for_tier(params: dict[str, Any], experiment: str, tier: str, *, checked: bool = True) -> dict[str, Any]:

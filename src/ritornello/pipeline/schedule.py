@@ -40,7 +40,8 @@ def chosen(tier: str, experiments: Sequence[str]) -> Stages:
     tiers = [tier] if experiments else dict.fromkeys([tier, "demo"])
     names = [f"{name}-{each}" for each in tiers for name in experiments or params.experiments()]
     if lacking := [name for name in names if name not in known]:
-        raise InputError(f"dvc.yaml: it has no stage {lacking[0]}")
+        listed = ", ".join(params.experiments())
+        raise InputError(f"dvc.yaml: it has no stage {lacking[0]}; the experiments are {listed}")
     return {name: {"minutes": 1, "alone": False} | known[name].get("meta", {}) for name in names}
 
 
@@ -59,7 +60,8 @@ def calls(job: list[str], stages: Stages) -> list[list[str]]:
     Long stages go singly, the longest first, so that the same ones share the memory in every run.
     """
     long = sorted((name for name in job if stages[name]["minutes"] > 1), key=lambda n: -stages[n]["minutes"])
-    return [[name] for name in long] + [short for short in [[n for n in job if n not in long]] if short]
+    short = [name for name in job if name not in long]
+    return [[name] for name in long] + ([short] if short else [])
 
 
 def workers_each(lanes: int, *, cores: int, memory: int) -> int:
@@ -93,13 +95,14 @@ class _Progress:
         self.reached: set[str] = set()
         self.running: dict[str, str] = {}
         self.failed: list[str] = []
+        self.interrupted = False
 
     def say(self, text: str) -> None:
         minutes, seconds = divmod(round(time.monotonic() - self.began), 60)
         sys.stderr.write(f"{text} ({len(self.reached)} of {len(self.stages)}, at {minutes}:{seconds:02})\n")
 
     def repro(self, targets: list[str], workers: int) -> None:
-        if self.failed:
+        if self.failed or self.interrupted:
             return
         command = [sys.executable, "-m", "dvc", "--wait-for-lock", "repro", *targets]
         settings = tools.environment() | {"RITORNELLO_WORKERS": str(workers), "PYTHONUNBUFFERED": "1"}
@@ -139,7 +142,7 @@ def run(tier: str, experiments: Sequence[str] = ()) -> None:
             while wait(started, timeout=_QUIET_SECONDS).not_done:
                 progress.say(f"Still at {' and '.join(progress.running.values())}")
         except KeyboardInterrupt:
-            progress.failed.append("that was interrupted")  # so that no further one starts
+            progress.interrupted = True
             raise
     for job in started:
         job.result()

@@ -1,7 +1,6 @@
 """From a recording to its thumbnail, by any of the five methods."""
 
 import math
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -97,7 +96,7 @@ def obstacle(
     if spectra.duration < needed:
         return f"the recording is too short: it lasts {spectra.duration:.1f} s, and {needed:g} s are needed"
     tempi = settings.tempi if method == "fitness" else ()
-    if recording.anything_repeats(rate=rate, seconds=passage, tempi=tuple(tempi)):
+    if recording.anything_repeats(rate=rate, seconds=passage, tempi=tempi):
         return None
     if method == "cooper-foote" and _held_sounds(spectra, rate, passage):
         return None
@@ -170,7 +169,7 @@ def _fittest(recording: Recording, length: float | None, settings: Settings, rat
         longest = max(math.floor(settings.longest * rate), shortest)
     else:
         shortest = longest = max(round(length * rate), 1)
-    matrix = recording.fitness_matrix(rate=rate, settings=replace(settings, tempi=tuple(settings.tempi)))
+    matrix = recording.fitness_matrix(rate=rate, settings=settings)
     best = fitness.best_segment(matrix, shortest=shortest, longest=longest)
     if best is None:
         return _nothing(NO_REPEAT, rate)

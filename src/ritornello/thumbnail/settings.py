@@ -35,6 +35,7 @@ class Settings:
     """Cooper-Foote: its own length, `spectral` or `chroma`, and the tolerance of `cooper_foote.select`."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tempi", tuple(self.tempi))  # YAML gives a list, and settings are keys
         for name in (
             "rate",
             "shortest",
