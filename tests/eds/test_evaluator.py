@@ -79,6 +79,24 @@ def test_a_cached_branch_is_not_paid_for_twice():
         assert run.work == pytest.approx(cost(first, SHAPE) + extra)
 
 
+@pytest.mark.parametrize("disk", [0, 1_000_000])
+def test_deferring_changes_no_value_and_no_work_and_holds_only_what_is_asked_for_again(disk):
+    first = drawn(40, guided=True)
+    branches = [node for function in first[::3] for _, node in function.walk() if node.size]
+    eager, lazy = (Cache(memory=900_000, disk=disk, deferred=size) for size in (np.inf, 20_000))
+    one, other = (Evaluator(SIGNALS, RATE, cache=cache) for cache in (eager, lazy))
+    for function in first + branches + first[::-1]:
+        np.testing.assert_array_equal(one(function), other(function))
+        assert one.work == other.work
+    assert (eager.hits, eager.disk_hits, eager.held) == (lazy.hits, lazy.disk_hits, lazy.held)
+    eager.close(), lazy.close()
+    spectrum = parse("Fft(LpFilter(Signal, 777Hz))")
+    other(parse(f"Mean({spectrum})"))
+    assert spectrum in lazy and not lazy.peek(spectrum)
+    other(parse(f"Max({spectrum})"))
+    np.testing.assert_array_equal(np.concatenate(lazy.peek(spectrum)), evaluate(spectrum, SIGNALS, RATE))
+
+
 def test_what_is_not_finite_stays_so():
     for text in ("Mean(Inverse(Signal))", "MaxPos(Inverse(Signal))", "Crest(Divide(Signal, Signal))"):
         assert not np.isfinite(evaluate(text, np.zeros((1, 50)), RATE)).any()

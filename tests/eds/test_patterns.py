@@ -62,3 +62,9 @@ def test_given_constants_stay_and_missing_ones_are_drawn():
 def test_an_impossible_pattern_is_refused_at_once(text, message):
     with pytest.raises(InputError, match=message):
         Pattern(text)
+
+
+def test_the_patterns_that_the_schema_takes_unparsed_are_the_papers():
+    from ritornello.eds.experiments.sections import eds_search
+
+    assert eds_search._USUAL == (ANYTHING, FRAMES)

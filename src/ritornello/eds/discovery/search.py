@@ -12,7 +12,7 @@ from ritornello.eds.discovery import evidence, learner
 from ritornello.eds.discovery.examples import Examples, Values
 from ritornello.eds.discovery.proposals import Proposer
 from ritornello.eds.evolution.patterns import ANYTHING, FRAMES
-from ritornello.eds.functions.cache import Cache
+from ritornello.eds.functions.cache import LARGE, Cache
 from ritornello.eds.functions.cost import operands, step_cost
 from ritornello.eds.functions.evaluator import Evaluator
 from ritornello.eds.functions.expression import INPUT, Expression
@@ -74,7 +74,7 @@ class Search:
         self.examples, self.plan = examples, plan
         self.targets = learner.contrasts(examples.labels, examples.task)
         self.same = learner.same_group(examples.groups)
-        self.cache = Cache(memory=CACHE)
+        self.cache = Cache(memory=CACHE, deferred=LARGE)
         self.evaluator = Evaluator(examples.signals, examples.rate, cache=self.cache)
         self.propose = Proposer(self.evaluator.shape, plan.patterns, list(given), seed)
         self.few = np.sort(np.random.default_rng(seed).permutation(len(examples))[:SCREEN])

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 
 from ritornello.eds.evolution import heuristics, reach
 from ritornello.eds.functions.expression import INPUT, Expression, shape_of
@@ -12,6 +13,7 @@ from ritornello.eds.operators.spectral import fast_length
 from ritornello.errors import InputError
 
 _TRIES = 200
+_REMEMBERED = 1 << 13
 _SLACK = 3  # how many operators a composition may have beyond the fewest that reach its type
 _STOP = 0.8  # the chance that a composition ends when it has its type
 _BRANCH = 0.05  # the chance that a frequency is computed from the signal instead of being a constant
@@ -40,7 +42,10 @@ class Builder:
         self.signal = signal
         self.rng = rng
         self.guided = guided
-        self._judges = heuristics.HEURISTICS if extras else heuristics.HEURISTICS[: heuristics.PRINTED]
+        judges = heuristics.HEURISTICS if extras else heuristics.HEURISTICS[: heuristics.PRINTED]
+        # Most draws are refused, and the same compositions come up again and again.
+        self._score = lru_cache(_REMEMBERED)(partial(heuristics.score, signal=signal, judges=judges))
+        self._composed = lru_cache(_REMEMBERED)(Expression)
         self._side = None if plain else Builder(signal, rng, guided=guided, plain=True, extras=extras)
 
     def approves(self, nodes: Sequence[Expression]) -> bool:
@@ -50,8 +55,7 @@ class Builder:
         """
         if not self.guided:
             return True
-        scores = (heuristics.score(node, self.signal, judges=self._judges) for node in nodes)
-        lowest = min(scores, default=heuristics.NEUTRAL)
+        lowest = min(map(self._score, nodes), default=heuristics.NEUTRAL)
         return self.rng.random() < (lowest / 10) ** 2
 
     def one(self, below: Expression, fits: Callable[[Type], bool]) -> Expression:
@@ -105,7 +109,7 @@ class Builder:
                 arguments.append(self._side.towards(INPUT, Type("", "f")))
             else:
                 arguments.append(self.constant(parameter, axis))
-        return Expression(operator.name, *arguments)
+        return self._composed(operator.name, *arguments)
 
     def constant(self, parameter: Parameter, axis: Axis) -> float:
         """A constant from the parameter's usual range."""

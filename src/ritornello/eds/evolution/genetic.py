@@ -12,7 +12,7 @@ from ritornello.eds.evolution.breeding import Breeder, Individual, select
 from ritornello.eds.evolution.fitness import WORST, fisher, pearson
 from ritornello.eds.evolution.result import Generation, Result
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.functions.cache import Cache
+from ritornello.eds.functions.cache import LARGE, Cache
 from ritornello.eds.functions.evaluator import Evaluator
 from ritornello.eds.functions.expression import Expression, with_filter_order
 from ritornello.errors import InputError
@@ -81,7 +81,7 @@ def search(
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     settings = settings or Settings()
     signals, targets = check_problem(signals, targets, task)
-    cache = Cache(memory=settings.cache_mb << 20, disk=settings.disk_mb << 20)
+    cache = Cache(memory=settings.cache_mb << 20, disk=settings.disk_mb << 20, deferred=LARGE)
     evaluator = Evaluator(signals, rate, cache=cache)
     breeder = Breeder(evaluator.shape, settings, int(seed))
     parents: list[Individual] = []

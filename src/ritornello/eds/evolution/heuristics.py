@@ -49,7 +49,7 @@ def _below(node: Expression) -> Expression:
 
 
 def _family(node: Expression) -> str:
-    return "" if node == INPUT else node.operator.family
+    return node.operator.family if node.size else ""
 
 
 def _axis(node: Expression, signal: Shape) -> Axis | None:

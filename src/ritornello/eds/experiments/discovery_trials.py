@@ -83,22 +83,28 @@ def ablated(plan: Plan) -> dict[str, Plan]:
     }
 
 
-def on_sinus(problem: Problem, plan: Plan) -> dict[str, float | str]:
-    """A search's r and mean error in hertz on the test signals, and its heaviest function."""
-    learn, test = problem.side("learn"), problem.side("test")
-    clips = np.arange(problem.learn)
+def on_sinus(problem: Problem, plans: Mapping[str, Plan]) -> dict[str, dict[str, float | str]]:
+    """For each plan: its r and its errors in hertz on the test signals, and its heaviest function."""
+    learn, clips = problem.side("learn"), np.arange(problem.learn)
     examples = Examples(
         learn.signals, np.ones(len(clips), int), learn.hertz, clips, problem.rate, "regression"
     )
-    learnt = fitting.learn(examples, fitting.given(examples), goal_of(examples), plan, problem.seed, clips)[0]
-    said = learnt.model.predict(feature_table(learnt.model.features, test.signals, problem.rate))
-    return {
-        "r": float(np.corrcoef(said, test.hertz)[0, 1]),
-        "Error (Hz)": float(np.abs(said - test.hertz).mean()),
-        "Median (Hz)": float(np.median(np.abs(said - test.hertz))),
-        "Tried": learnt.found.tried,
-        "Heaviest function": learnt.parts[0].function,
-    }
+    fit = partial(fitting.learn, examples, fitting.given(examples), goal_of(examples))
+    learnt = {name: fit(plan, problem.seed, clips)[0] for name, plan in plans.items()}
+    signals, hertz = problem.side("test")
+    table = feature_table((f for one in learnt.values() for f in one.model.features), signals, problem.rate)
+
+    def scores(one: Learnt) -> dict[str, float | str]:
+        said = one.model.predict(table)
+        return {
+            "r": float(np.corrcoef(said, hertz)[0, 1]),
+            "Error (Hz)": float(np.abs(said - hertz).mean()),
+            "Median (Hz)": float(np.median(np.abs(said - hertz))),
+            "Tried": one.found.tried,
+            "Heaviest function": one.parts[0].function,
+        }
+
+    return {name: scores(one) for name, one in learnt.items()}
 
 
 def origins(learnt: Sequence[Learnt]) -> dict[str, float]:

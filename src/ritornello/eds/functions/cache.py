@@ -3,8 +3,13 @@
 Eviction is greedy-dual: an entry's priority is ``uses * cost / size`` above a floor, and the floor rises to
 the priority of each entry that is evicted, so that what was useful long ago goes in the end. Costs come
 from the cost model and not from a clock, so the same requests always leave the same contents.
+
+A search asks again for few of the results that it offers. So a large one may be entered without its data,
+which `fill` adds at its first use: that halves a search's memory, for up to a fifth more time. The entry has
+its room and its turn to leave like any other, so the search goes exactly as it would otherwise.
 """
 
+import math
 import tempfile
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -17,6 +22,7 @@ Blocks = list[np.ndarray]
 # Nanoseconds for each byte. Keeping a result in memory is not free: it takes fresh pages.
 MEMORY_COST = 0.3
 DISK_COST = 1.5
+LARGE = 16 << 20  # bytes, from which a search defers a result
 
 
 @dataclass
@@ -34,10 +40,11 @@ class Cache:
 
     An entry that leaves memory moves to disk if it has been used again and costs more to compute than
     to write and read. `hits`, `disk_hits`, `misses` and `peak` (bytes in memory) say how it went.
+    Results of `deferred` bytes or more should come by `enter`, and not by `put`.
     """
 
-    def __init__(self, *, memory: int, disk: int = 0) -> None:
-        self.memory, self.disk = memory, disk
+    def __init__(self, *, memory: int, disk: int = 0, deferred: float = math.inf) -> None:
+        self.memory, self.disk, self.deferred = memory, disk, deferred
         self.held = self.stored = self.peak = 0
         self.hits = self.disk_hits = self.misses = 0
         self._in_memory: dict[Hashable, _Entry] = {}
@@ -50,7 +57,7 @@ class Cache:
         return key in self._in_memory or key in self._on_disk
 
     def get(self, key: Hashable) -> Blocks | None:
-        """The result stored under `key`, or None."""
+        """The result stored under `key`, or None. It is empty if its data is still to be filled in."""
         entry = self._in_memory.get(key) or self._on_disk.get(key)
         if entry is None:
             self.misses += 1
@@ -58,10 +65,18 @@ class Cache:
         entry.uses += 1
         self._rank(entry)
         self.hits += 1
-        if entry.blocks:
+        if not entry.files:
             return entry.blocks
         self.disk_hits += 1
         return [np.load(file) for file in entry.files]
+
+    def peek(self, key: Hashable) -> Blocks:
+        """The data that is in memory under `key`, if any. This does not count as a use."""
+        return self._in_memory[key].blocks if key in self._in_memory else []
+
+    def fill(self, key: Hashable, blocks: Blocks) -> None:
+        """Give an entry its data."""
+        self._in_memory[key].blocks = blocks
 
     def wants(self, *, cost: float, size: int) -> bool:
         """Whether a result of `size` bytes that took `cost` nanoseconds is worth offering."""
@@ -69,7 +84,13 @@ class Cache:
 
     def put(self, key: Hashable, blocks: Blocks, *, cost: float) -> None:
         """Store a result, then evict the least useful entries until the rest fit."""
-        entry = _Entry(cost, sum(block.nbytes for block in blocks), blocks)
+        self._admit(key, _Entry(cost, sum(block.nbytes for block in blocks), blocks))
+
+    def enter(self, key: Hashable, *, size: int, cost: float) -> None:
+        """As `put`, for a result of `size` bytes whose data can wait."""
+        self._admit(key, _Entry(cost, size))
+
+    def _admit(self, key: Hashable, entry: _Entry) -> None:
         if key in self or not 0 < entry.size <= self.memory:
             return
         self._rank(entry)

@@ -4,7 +4,7 @@ The signals go through an expression in blocks of a few rows, in float32, so tha
 stay near the processor. A value never depends on the other signals, the blocks or the cache.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,8 @@ class _Operation:
 class Evaluator:
     """Evaluates one expression after another on the same signals, reusing what `cache` holds.
 
-    `work` adds up the modelled cost of the operations that were really carried out.
+    `work` adds up the modelled cost of the operations whose results the cache had no entry for. Filling in
+    an entry that was deferred is not counted: that only trades one kind of time for another.
     """
 
     def __init__(self, signals: np.ndarray, rate: float, *, cache: Cache | None = None) -> None:
@@ -82,7 +83,21 @@ class Evaluator:
         self._plan(expression, known, plan)
         self.work += sum(step_cost(step, self.shape) for step in plan)
         wanted = {step: cost for step, cost in plan.items() if self._worth_keeping(step, cost)}
-        kept: dict[Expression, Blocks] = {step: [] for step in (*wanted, expression)}
+        cache, deferred = self.cache, self.cache.deferred if self.cache is not None else 0
+        kept = self._run(plan, known, [expression, *(step for step in wanted if self._size(step) < deferred)])
+        if cache is not None:
+            for step, work in wanted.items():
+                if step in kept:
+                    cache.put(step, kept[step], cost=work * self.signals.size)
+                else:
+                    cache.enter(step, size=self._size(step), cost=work * self.signals.size)
+        return np.concatenate(known.get(expression) or kept[expression], dtype=np.float64)
+
+    def _run(
+        self, plan: Collection[Expression], known: dict[Expression, Blocks], keep: list[Expression]
+    ) -> dict[Expression, Blocks]:
+        """Take each block through the steps of `plan`, and return the results of those to `keep`."""
+        kept: dict[Expression, Blocks] = {step: [] for step in keep}
         last_use = {operand: step for step in plan for operand in operands(step)}
         program = [
             (
@@ -102,10 +117,24 @@ class Evaluator:
                         self._reserve(values[step].nbytes)
                     for operand in spent:
                         del values[operand]
-        if self.cache is not None:
-            for step, cost in wanted.items():
-                self.cache.put(step, kept[step], cost=cost * self.signals.size)
-        return np.concatenate(known.get(expression) or kept[expression], dtype=np.float64)
+        return kept
+
+    def _filled(self, step: Expression, cache: Cache) -> Blocks:
+        """Compute a result again that the cache took without its data."""
+        known = {INPUT: self._blocks}
+        plan: dict[Expression, None] = {}
+
+        def visit(branch: Expression) -> None:
+            if blocks := known.get(branch) or cache.peek(branch):
+                known[branch] = blocks
+            else:
+                for operand in operands(branch):
+                    visit(operand)
+                plan[branch] = None
+
+        visit(step)
+        cache.fill(step, blocks := self._run(plan, known, [step])[step])
+        return blocks
 
     def _reserve(self, spent: int) -> None:
         """Make and free one large array each time that its memory is about used up, to save page faults.
@@ -125,15 +154,18 @@ class Evaluator:
         if step in known:
             return 0.0
         if step not in plan:
-            if self.cache is not None and (blocks := self.cache.get(step)):
-                known[step] = blocks
+            if self.cache is not None and (blocks := self.cache.get(step)) is not None:
+                known[step] = blocks or self._filled(step, self.cache)
                 return 0.0
             below = sum(self._plan(operand, known, plan) for operand in operands(step))
             plan[step] = below + step_cost(step, self.shape)
         return 0.0 if self._worth_keeping(step, plan[step]) else plan[step]
 
+    def _size(self, step: Expression) -> int:
+        return 4 * len(self.signals) * shape_of(step, self.shape).elements
+
     def _worth_keeping(self, step: Expression, work: float) -> bool:
-        size = 4 * len(self.signals) * shape_of(step, self.shape).elements
+        size = self._size(step)
         return self.cache is not None and self.cache.wants(cost=work * self.signals.size, size=size)
 
     def _check_room(self, expression: Expression) -> None:

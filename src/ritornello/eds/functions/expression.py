@@ -27,11 +27,12 @@ class Expression:
     size, depth : the number of operators, in all and along the longest branch. ``Signal`` has size 0.
     """
 
-    __slots__ = ("_nominal", "_text", "arguments", "depth", "name", "operands", "size", "type")
+    __slots__ = ("_nominal", "_text", "arguments", "depth", "input", "name", "operands", "size", "type")
 
     name: str
     arguments: tuple["Expression | float", ...]
     operands: tuple["Expression | float", ...]
+    input: "Expression | None"  #: the data that the root acts on; None for a signal, constant or not
     type: Type
     size: int
     depth: int
@@ -40,7 +41,16 @@ class Expression:
 
     def __init__(self, name: str, *arguments: "Expression | float") -> None:
         if name == SIGNAL and not arguments:
-            self._freeze(name=name, arguments=(), operands=(), size=0, depth=0, _nominal=NOMINAL, _text=name)
+            self._freeze(
+                name=name,
+                arguments=(),
+                operands=(),
+                input=None,
+                size=0,
+                depth=0,
+                _nominal=NOMINAL,
+                _text=name,
+            )
             return
         operator = find(name)
         arguments = operands = _completed(operator, arguments)
@@ -66,6 +76,7 @@ class Expression:
             name=operator.name,
             arguments=arguments,
             operands=operands,
+            input=arguments[0] if operator.inputs else None,
             size=size,
             depth=depth,
             _nominal=nominal,
@@ -98,12 +109,6 @@ class Expression:
     def operator(self) -> Operator:
         """The operator at the root. ``Signal`` has none."""
         return find(self.name)
-
-    @property
-    def input(self) -> "Expression | None":
-        """The data that the root acts on: its first argument. None for a signal, constant or not."""
-        first = self.arguments[0] if self.arguments else None
-        return first if isinstance(first, Expression) and self.operator.inputs else None
 
     def walk(self, path: Path = ()) -> Iterator[tuple[Path, "Expression"]]:
         """Every branch, this one first, with the argument numbers that lead to it."""
