@@ -79,13 +79,13 @@ stages:
   eds_energy-public: {<<: *public, vars: [*energy, {tier: public}], meta: {minutes: 16}}
 
   eds_voice-demo: {<<: *demo, vars: [&voice {name: eds_voice, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}], meta: {minutes: 9}}
+  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}], meta: {minutes: 9, free: true}}
 
   eds_ablation-demo: {<<: *demo, vars: [&ablation {name: eds_ablation, paper: eds, x: work, y: solved_share}, {tier: demo}]}
-  eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}], meta: {minutes: 5}}
+  eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}], meta: {minutes: 4, free: true}}
 
   eds_discovery-demo: {<<: *demo, vars: [&discovery {name: eds_discovery, paper: eds, x: Task, y: lead}, {tier: demo}]}
-  eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}], meta: {minutes: 32}}
+  eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}], meta: {minutes: 27}}
 
   fpga-demo: {<<: *demo, vars: [&fpga {name: fpga, paper: fpga, x: bits, y: accuracy}, {tier: demo}]}
   fpga-public: {<<: *public, vars: [*fpga, {tier: public}], meta: {minutes: 15}}
@@ -94,7 +94,7 @@ stages:
   solos-public: {<<: *public, vars: [*solos, {tier: public}], meta: {minutes: 17}}
 
   solos_detector-demo: {<<: *demo, vars: [&detector {name: solos_detector, paper: solos, x: kbits, y: balanced_accuracy}, {tier: demo}]}
-  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}], meta: {minutes: 22}}
+  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}], meta: {minutes: 20}}
 
   # It also reads a table of fpga's, and YAML cannot extend a list.
   hardware-demo:

@@ -1,3 +1,6 @@
+import hashlib
+import os
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -29,3 +32,16 @@ def test_names_stay_text_in_a_spreadsheet_and_numbers_stay_numbers(tmp_path):
 def test_a_path_that_looks_like_a_formula_stays_text(tmp_path):
     files.write_csv(tmp_path / "a.csv", pd.DataFrame({"path": [Path("=1+1.wav"), Path("b.wav")]}))
     assert (tmp_path / "a.csv").read_text() == "path\n'=1+1.wav\nb.wav\n"
+
+
+def test_a_checksum_is_remembered_only_while_the_file_is_untouched(tmp_path, monkeypatch):
+    path = tmp_path / "a.txt"
+    for text in (b"one", b"two"):  # in one tick of the file system's clock
+        path.write_bytes(text)
+        assert files.sha256(path) == hashlib.sha256(text).hexdigest()
+    monkeypatch.setattr(files, "_SETTLED", -1)
+    before, state = files.sha256(path), path.stat()
+    time.sleep(0.02)
+    path.write_bytes(b"six")
+    os.utime(path, ns=(state.st_atime_ns, state.st_mtime_ns))  # as `cp -p` does
+    assert before != files.sha256(path) == hashlib.sha256(b"six").hexdigest()

@@ -8,12 +8,13 @@ from ritornello.notebook import params
 from ritornello.pipeline import schedule
 
 
-def test_every_stage_runs_once_and_no_two_jobs_share_a_paper_and_a_tier():
+def test_every_stage_runs_once_with_the_others_of_its_paper_and_tier_unless_it_is_free():
     stages = schedule.chosen("public", [])
     assert set(stages) == {f"{name}-{tier}" for name in params.experiments() for tier in ("demo", "public")}
     jobs = schedule.jobs(stages)
     assert sorted(name for job in jobs for name in job) == sorted(set(stages) - {"hardware-public"})
-    assert len(jobs) == 8 and {"fpga-demo", "hardware-demo"} in map(set, jobs)
+    assert len(jobs) == 10 and {"fpga-demo", "hardware-demo"} in map(set, jobs)
+    assert ["eds_ablation-public"] in jobs
     assert "eds_discovery-public" in jobs[0] and "solos-public" in jobs[1]
 
 

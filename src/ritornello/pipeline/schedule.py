@@ -1,9 +1,9 @@
 """Running a tier through DVC, two papers at a time.
 
 DVC runs one stage after another, and much of a notebook keeps only one core busy. But several `dvc repro`
-may work in one repository. Each takes the stages of one paper here, since those share cached work, and
-since two EDS searches at once would not fit in 4 GB. `meta` in dvc.yaml has a stage's usual `minutes` of one
-core. A stage that times something is marked `alone`, and runs last.
+may work in one repository. Each takes the stages of one paper here, since those share cached work. `meta` in
+dvc.yaml has a stage's usual `minutes` of one core. A stage that is `free` may leave its paper's, to fill
+the time of whichever DVC is done first. One that times something is marked `alone`, and runs last.
 """
 
 import math
@@ -42,7 +42,8 @@ def chosen(tier: str, experiments: Sequence[str]) -> Stages:
     if lacking := [name for name in names if name not in known]:
         listed = ", ".join(params.experiments())
         raise InputError(f"dvc.yaml: it has no stage {lacking[0]}; the experiments are {listed}")
-    return {name: {"minutes": 1, "alone": False} | known[name].get("meta", {}) for name in names}
+    usual = {"minutes": 1, "alone": False, "free": False}
+    return {name: usual | known[name].get("meta", {}) for name in names}
 
 
 def jobs(stages: Stages) -> list[list[str]]:
@@ -50,7 +51,9 @@ def jobs(stages: Stages) -> list[list[str]]:
     found: dict[tuple[str, str], list[str]] = {}
     for name in (name for name in stages if not stages[name]["alone"]):
         experiment, _, tier = name.rpartition("-")
-        found.setdefault((params.paper_of(experiment), tier), []).append(name)
+        found.setdefault((name if stages[name]["free"] else params.paper_of(experiment), tier), []).append(
+            name
+        )
     return sorted(found.values(), key=lambda job: -sum(stages[name]["minutes"] for name in job))
 
 

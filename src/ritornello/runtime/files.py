@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_SETTLED = 3.0  # seconds after a change, within which another may leave a file's times as they are
 
 
 @contextmanager
@@ -77,6 +80,20 @@ def relative(path: str | Path, start: str | Path) -> Path:
 
 
 def sha256(path: str | Path) -> str:
-    """The SHA-256 of a file's content, in hexadecimal."""
+    """The SHA-256 of a file's content, in hexadecimal. A file that has not been touched is read once."""
+    state = os.stat(path)
+    if time.time() - max(state.st_mtime, state.st_ctime) < _SETTLED:
+        return _digest(path)
+    return _remembered(
+        path, (state.st_dev, state.st_ino, state.st_size, state.st_mtime_ns, state.st_ctime_ns)
+    )
+
+
+@lru_cache(maxsize=1 << 14)
+def _remembered(path: str | Path, state: tuple[int, ...]) -> str:
+    return _digest(path)
+
+
+def _digest(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -44,9 +44,10 @@ def reference_family(labelling: Sequence[Segment]) -> list[Span]:
 
 def f_measures(excerpts: np.ndarray | Sequence[Span], family: np.ndarray | Sequence[Span]) -> np.ndarray:
     """(excerpts, occurrences) the F-measure of every pair; both are rows of start and end."""
-    ours, theirs = np.reshape(excerpts, (-1, 1, 2)), np.reshape(family, (1, -1, 2))
-    common = np.minimum(ours[..., 1], theirs[..., 1]) - np.maximum(ours[..., 0], theirs[..., 0])
-    return 2 * np.maximum(common, 0) / (ours[..., 1] - ours[..., 0] + theirs[..., 1] - theirs[..., 0])
+    # The excerpts are many and the occurrences few, so NumPy's inner loop is given the excerpts.
+    (start, end), (first, last) = np.reshape(excerpts, (-1, 2)).T, np.reshape(family, (-1, 2)).T[..., None]
+    common = np.minimum(end, last) - np.maximum(start, first)
+    return (2 * np.maximum(common, 0) / (end - start + last - first)).T
 
 
 def overlap(excerpt: Span | None, family: Sequence[Span]) -> Overlap:

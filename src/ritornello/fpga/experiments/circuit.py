@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ritornello import audio
 from ritornello.errors import InputError
 from ritornello.fpga import design, fixed
-from ritornello.fpga.fixed.roms import make_roms
-from ritornello.fpga.hardware import simulation, synthesis
+from ritornello.fpga.fixed.roms import Roms, make_roms
+from ritornello.fpga.hardware import cxxrtl, simulation, synthesis
 from ritornello.fpga.hardware.simulation import Simulation
 from ritornello.fpga.hardware.stored import stored
 from ritornello.runtime import parallel
@@ -51,6 +51,19 @@ def opening(sound: NDArray) -> NDArray:
 def simulated(cycles: NDArray[np.int32], words: fixed.WordLengths, **options: Any) -> Simulation:
     """The cached `simulation.simulate`."""
     return stored(simulation.simulate, cycles, words, **options)
+
+
+def _flipped(words: fixed.WordLengths, rate: int) -> Roms:
+    roms = make_roms(words, rate)
+    cosines = roms.dct.copy()
+    cosines[0, 0] ^= 1
+    return replace(roms, dct=cosines)
+
+
+def build_simulators(words: fixed.WordLengths, *, rate: int) -> None:
+    """Compile the engine and the faulty one of `probes` side by side, since each takes half a minute."""
+    builds = [partial(cxxrtl.build, words, rate=rate, roms=roms) for roms in (None, _flipped(words, rate))]
+    parallel.parallel_map(call, builds)
 
 
 def compared(clips: pd.DataFrame, **options: Any) -> tuple[list[Simulation], pd.DataFrame]:
@@ -92,13 +105,10 @@ def probes(
     example: NDArray, words: fixed.WordLengths, *, rate: int, compiled: bool, seed: int
 ) -> dict[str, Simulation]:
     """The example with the lowest bit of one DCT cosine flipped, and with pauses between its samples."""
-    roms = make_roms(words, rate)
-    cosines = roms.dct.copy()
-    cosines[0, 0] ^= 1
     steady = simulation.stimulus(example, words)
     pauses = np.random.default_rng(seed).integers(0, 3 * design.FRAME, 200)
     attempt = partial(simulated, words=words, rate=rate, compiled=compiled)
     return {
-        "one ROM bit flipped": attempt(steady, roms=replace(roms, dct=cosines)),
+        "one ROM bit flipped": attempt(steady, roms=_flipped(words, rate)),
         "pauses in the input": attempt(np.insert(steady, pauses, simulation.IDLE, axis=0)),
     }

@@ -50,9 +50,15 @@ class Context:
         The piece's mean is subtracted, and nothing is divided by its spread: where the texture never
         changes, the relative inputs stay near zero instead of being stretched into a contrast.
         """
-        weights = np.where(audible(table), 1.0, 1e-6)
-        table = table.assign(level=np.maximum(loudness(table), -QUIETEST))
-        own, compared = (table[list(names)].to_numpy(float) for names in (self.cues, self.relative))
+        level = loudness(table)
+        weights = np.where(level > -SILENCE, 1.0, 1e-6)
+        # Learning calls this for thousands of short tables, on which choosing columns in pandas is slow.
+        columns = dict(zip(table.columns.tolist(), table.to_numpy().T, strict=True))
+        columns["level"] = np.maximum(level, -QUIETEST)
+        own, compared = (
+            np.array([columns[name] for name in names], float).reshape(-1, len(table)).T
+            for names in (self.cues, self.relative)
+        )
         parts = [_means(own, weights, span) for span in self.spans]
         parts.append(_means(compared, weights, max(self.spans)) - weights @ compared / weights.sum())
         return np.concatenate(parts, axis=1, dtype=np.float32)
