@@ -151,8 +151,8 @@ eds_energy:
     size: 40
     folds: 2
     runs: 2
-    search: {population: 16, budget: 600}
-    model: {max_features: 4, folds: 2}
+    search: {population: 16, budget: 400}
+    model: {max_features: 3, folds: 2}
     probe: {budget: 150}
     resamples: 200
 
@@ -203,8 +203,8 @@ eds_voice:
     size: 40
     folds: 2
     runs: 2
-    search: {population: 16, budget: 600}
-    model: {max_features: 4, folds: 2}
+    search: {population: 16, budget: 400}
+    model: {max_features: 3, folds: 2}
     probe: {budget: 150}
     resamples: 200
 
@@ -239,7 +239,7 @@ eds_ablation:
   demo:
     signals: {learn: 24, test: 48, seconds: 0.5, snr_db: -20}
     runs: 3
-    search: {budget: 800}
+    search: {population: 24, budget: 500}
     probe: {runs: 1}
 
 eds_discovery:

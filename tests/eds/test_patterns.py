@@ -3,7 +3,8 @@ import random
 import pytest
 
 from ritornello.eds.evolution.builder import Builder
-from ritornello.eds.evolution.patterns import Pattern
+from ritornello.eds.evolution.patterns import ANYTHING, FRAMES, Pattern
+from ritornello.eds.experiments.sections import eds_search
 from ritornello.eds.functions.expression import INPUT
 from ritornello.eds.functions.types import NOMINAL, parse_type
 from ritornello.errors import InputError
@@ -65,6 +66,4 @@ def test_an_impossible_pattern_is_refused_at_once(text, message):
 
 
 def test_the_patterns_that_the_schema_takes_unparsed_are_the_papers():
-    from ritornello.eds.experiments.sections import eds_search
-
     assert eds_search._USUAL == (ANYTHING, FRAMES)

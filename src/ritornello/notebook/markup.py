@@ -112,7 +112,7 @@ def table(frame: pd.DataFrame, *, digits: int = 2, index: bool = True) -> str:
 def png(figure: "Figure") -> bytes:
     """A figure as PNG, the same bytes for the same picture. A palette makes it a third of the size."""
     drawn, packed = io.BytesIO(), io.BytesIO()
-    figure.savefig(drawn, format="png", dpi=_DPI, bbox_inches="tight")
+    figure.savefig(drawn, format="png", dpi=_DPI, bbox_inches="tight", pil_kwargs={"compress_level": 0})
     pixels = Image.open(drawn).convert("RGB")
     pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
         packed, "PNG", optimize=True
