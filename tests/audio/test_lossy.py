@@ -13,22 +13,46 @@ def music(rate, seconds=2.03):
     return (tones + np.random.default_rng(0).normal(0, 0.002, len(time))).astype(np.float32)
 
 
-@pytest.mark.parametrize(
-    ("rate", "kbits", "channels"),
-    [(16_000, 24, 1), (22_050, 64, 1), (44_100, 64, 2), (44_100, 128, 2), (44_100, 192, 1), (44_100, 320, 1)],
-)
-def test_a_copy_has_its_bit_rate_and_the_error_of_libsndfiles(rate, kbits, channels):
-    samples = np.tile(music(rate)[:, None], channels).squeeze()
-    coded = lossy.code(np.array_split(samples, 3), rate, kbits, channels=channels)
-    assert len(coded.stream) * 8 / 2030 == pytest.approx(kbits, rel=0.06)
+def by_libsndfile(samples, rate, kbits):
     least, most = (32, 320) if rate >= 32_000 else (8, 160)
     level, stored = (most - kbits) / (most - least), io.BytesIO()
     soundfile.write(stored, samples, rate, format="MP3", compression_level=level, bitrate_mode="CONSTANT")
     theirs = soundfile.read(io.BytesIO(stored.getvalue()))[0]
-    if len(theirs) > len(samples):  # a frame was too small for the header that states the delay
-        theirs = theirs[1105:][: len(samples)]
-    assert np.std(coded.samples() - samples) == pytest.approx(np.std(theirs - samples), rel=0.15)
-    assert np.std(coded.samples() - samples) < 0.2 * np.std(samples)
+    # Where a frame is too small for the header that states the delay, the decoder leaves the delay in.
+    return theirs[1105:][: len(samples)] if len(theirs) > len(samples) else theirs
+
+
+def gain_and_error(copy, samples):
+    """LAME turns most bit rates down by 5%, which would hide the error of the coding."""
+    gain = np.vdot(copy, samples) / np.vdot(samples, samples)
+    return gain, np.std(copy / gain - samples)
+
+
+@pytest.mark.parametrize(
+    ("rate", "kbits", "channels"),
+    [(16_000, 24, 1), (22_050, 64, 1), (44_100, 64, 2), (44_100, 96, 2), (44_100, 128, 2), (44_100, 192, 1)],
+)
+def test_a_copy_has_its_bit_rate_and_the_gain_and_error_of_libsndfiles(rate, kbits, channels):
+    samples = np.tile(music(rate)[:, None], channels).squeeze()
+    coded = lossy.code(np.array_split(samples, 3), rate, kbits, channels=channels)
+    assert len(coded.stream) * 8 / 2030 == pytest.approx(kbits, rel=0.06)
+    gain, error = gain_and_error(by_libsndfile(samples, rate, kbits), samples)
+    ours = gain_and_error(coded.samples(), samples)
+    assert ours[0] == pytest.approx(gain, abs=0.003)
+    assert ours[1] == pytest.approx(
+        error, 0.1 if rate == 44_100 else 0.25
+    )  # the builds differ more at low rates
+
+
+@pytest.mark.parametrize("kbits", [192, 320])
+def test_above_128_two_channels_are_coded_apart_and_each_has_the_error_of_half_the_bit_rate(kbits):
+    samples = music(44_100)
+    modes = [
+        lossy.code([np.c_[samples, samples]], 44_100, k, channels=2).stream[3] >> 6 for k in (128, kbits)
+    ]
+    assert modes == [1, 0]  # joint stereo, and stereo
+    error = gain_and_error(by_libsndfile(samples, 44_100, kbits / 2), samples)[1]
+    assert gain_and_error(lossy.as_a_record(samples, 44_100, kbits), samples)[1] == pytest.approx(error, 0.1)
 
 
 @pytest.mark.parametrize("rate", [16_000, 44_100])
