@@ -26,7 +26,7 @@ stages:
   # The first experiment is spelt out, and the others repeat it. `x` and `y` are columns of its curve.
   thumbnail-public: &public
     vars: [&thumbnail {name: thumbnail, paper: thumbnail, x: length, y: fitness F-measure}, {tier: public}]
-    meta: {minutes: 13} # of one core, from nothing: `ritornello run` starts the longest papers first
+    meta: {minutes: 11} # of one core, from nothing: `ritornello run` starts the longest papers first
     cmd: python src/stage.py notebook ${tier} ${name}
     params:
       - ${name}
@@ -73,13 +73,13 @@ stages:
       - reports/${tier}/${name}/curve.csv: {persist: true, x: "${x}", y: "${y}"}
 
   eds_sinus-demo: {<<: *demo, vars: [&sinus {name: eds_sinus, paper: eds, x: population, y: median_best_r}, {tier: demo}]}
-  eds_sinus-public: {<<: *public, vars: [*sinus, {tier: public}], meta: {minutes: 13}}
+  eds_sinus-public: {<<: *public, vars: [*sinus, {tier: public}], meta: {minutes: 11}}
 
   eds_energy-demo: {<<: *demo, vars: [&energy {name: eds_energy, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_energy-public: {<<: *public, vars: [*energy, {tier: public}], meta: {minutes: 16}}
+  eds_energy-public: {<<: *public, vars: [*energy, {tier: public}], meta: {minutes: 13}}
 
   eds_voice-demo: {<<: *demo, vars: [&voice {name: eds_voice, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}], meta: {minutes: 9, free: true}}
+  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}], meta: {minutes: 8, free: true}}
 
   eds_ablation-demo: {<<: *demo, vars: [&ablation {name: eds_ablation, paper: eds, x: work, y: solved_share}, {tier: demo}]}
   eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}], meta: {minutes: 4, free: true}}
@@ -88,13 +88,13 @@ stages:
   eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}], meta: {minutes: 27}}
 
   fpga-demo: {<<: *demo, vars: [&fpga {name: fpga, paper: fpga, x: bits, y: accuracy}, {tier: demo}]}
-  fpga-public: {<<: *public, vars: [*fpga, {tier: public}], meta: {minutes: 15}}
+  fpga-public: {<<: *public, vars: [*fpga, {tier: public}], meta: {minutes: 12}}
 
   solos-demo: {<<: *demo, vars: [&solos {name: solos, paper: solos, x: p, y: os}, {tier: demo}]}
-  solos-public: {<<: *public, vars: [*solos, {tier: public}], meta: {minutes: 17}}
+  solos-public: {<<: *public, vars: [*solos, {tier: public}], meta: {minutes: 12}}
 
   solos_detector-demo: {<<: *demo, vars: [&detector {name: solos_detector, paper: solos, x: kbits, y: balanced_accuracy}, {tier: demo}]}
-  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}], meta: {minutes: 20}}
+  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}], meta: {minutes: 24}}
 
   # It also reads a table of fpga's, and YAML cannot extend a list.
   hardware-demo:
@@ -109,7 +109,7 @@ stages:
   hardware-public:
     <<: *public
     vars: [{name: hardware, x: bits, y: luts, tier: public}]
-    meta: {minutes: 14, alone: true} # it times software
+    meta: {minutes: 9, alone: true} # it times software
     deps: *hardware
 
   own:
