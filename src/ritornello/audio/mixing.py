@@ -79,8 +79,7 @@ class Mixer:
             warn(path, f"its channels are in opposite phase, and cancel, for about {seconds:.0f} s")
         offset = self.total / self.frames
         spread = np.sqrt(max(0.0, self.scatter.sum()) / self.frames) / len(self.scatter)
-        ours = path.is_relative_to(
-            workspace.cache_dir()
-        )  # music that was rendered here is not the user's to mend
+        # Music that was rendered here is not the user's to mend.
+        ours = path.is_relative_to(workspace.cache_dir())
         if self.heard and abs(offset) > max(OFFSET, OFFSET_SHARE * spread) and not ours:
             warn(path, f"it has a constant (DC) offset of {offset:+.3f}, which moves results: filter it out")

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,48 +13,15 @@ from ritornello.annotations import Segment
 from ritornello.audio import lossy, remarks
 from ritornello.runtime import memo
 from ritornello.runtime.parallel import parallel_map
-from ritornello.thumbnail import chorus, evaluation, features, methods, passages, ranking, refrain
-from ritornello.thumbnail.experiments.steps import OWN, spectra_of
+from ritornello.thumbnail import chorus, evaluation, features, passages, ranking
+from ritornello.thumbnail.experiments.hearing import Labellings, heard
 from ritornello.thumbnail.features import Spectra
-from ritornello.thumbnail.settings import Settings, Thumbnail
+from ritornello.thumbnail.settings import Settings
 
-Labellings = Sequence[Sequence[Segment]]
 KINDS = HIT, OTHER, PART, JOINED, LATE, EARLY = (
     "no miss", "another section", "a part of it", "sections run together", "a late start", "an early start",
 )  # fmt: skip
 MISS, MOST = 0.75, 0.8  # an F under which an excerpt is a miss; a share that counts as all
-
-
-class Heard(NamedTuple):
-    """A song's candidates for the chorus."""
-
-    duration: float
-    rate: float
-    candidates: refrain.Candidates
-
-    def pick(self, weights: np.ndarray, length: float = OWN) -> Thumbnail:
-        """The chorus under `weights`."""
-        return methods.pick_chorus(
-            self.candidates, weights, length=length or None, duration=self.duration, rate=self.rate
-        )
-
-    def example(self, references: Labellings, artist: str, weight: float) -> ranking.Example:
-        """The song as the method learns from it."""
-        found = self.candidates
-        return ranking.Example(found.cues, evaluation.grades(found.spans, references), artist, weight)
-
-
-def heard(spectra: Spectra, settings: Settings, bars: bool = True) -> Heard:
-    """All that the method knows of a song before it has weights."""
-    rate = features.feature_rate(spectra.duration, frames=methods.MOST_FRAMES, rate=settings.rate)
-    if methods.obstacle(spectra, method="chorus", length=None, settings=settings, rate=rate):
-        return Heard(spectra.duration, rate, passages.NONE)
-    return Heard(spectra.duration, rate, methods.chorus_candidates(spectra, settings=settings, bars=bars))
-
-
-def hear(path: Path, settings: Settings, bars: bool = True) -> Heard:
-    """`heard` of a file."""
-    return heard(spectra_of(path), settings, bars)
 
 
 def _without(examples: Sequence[ranking.Example], penalty: float, artist: str | None) -> np.ndarray:
@@ -126,7 +92,7 @@ def _changed(path: Path, *, kbits: int, faster: float, cut: float) -> dict[str, 
 def copies(path: Path, settings: Settings, *, kbits: int, faster: float, cut: float) -> dict[str, tuple]:
     """For each changed copy: `heard`, and the factor and offset that take its times to the original's."""
     changed = memo.cached(_changed)(path, kbits=kbits, faster=faster, cut=cut)  # all settings share them
-    return {name: (heard(spectra, settings), *back) for name, (spectra, *back) in changed.items()}
+    return {name: (heard(spectra, "chorus", settings), *back) for name, (spectra, *back) in changed.items()}
 
 
 def graded(changed: Mapping[str, tuple], weights: np.ndarray, references: Labellings) -> dict[str, float]:

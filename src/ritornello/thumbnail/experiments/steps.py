@@ -4,15 +4,14 @@ import time
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ritornello import audio
 from ritornello.runtime import memo
 from ritornello.runtime.parallel import parallel_map
-from ritornello.thumbnail import evaluation, features, methods, ranking, refrain
-from ritornello.thumbnail.features import Spectra
+from ritornello.thumbnail import features, methods, ranking
+from ritornello.thumbnail.experiments.hearing import hear, heard, spectra_of
 from ritornello.thumbnail.settings import METHODS, Settings, Thumbnail
 
 OWN = 0
@@ -22,37 +21,6 @@ Forms = Mapping[str, tuple[str, Settings]]
 """Methods with their settings, by the name under which they are shown."""
 Answers = dict[tuple[float, str], Thumbnail]
 """One song's thumbnails, by length and name."""
-
-
-class Described(NamedTuple):
-    """A song's length in seconds and its refrain candidates."""
-
-    duration: float
-    rate: float
-    candidates: refrain.Candidates
-
-    def pick(self, weights: np.ndarray, length: float = OWN) -> Thumbnail:
-        """The refrain under `weights`."""
-        return methods.pick_refrain(
-            self.candidates, weights, length=length or None, duration=self.duration, rate=self.rate
-        )
-
-
-def spectra_of(path: Path) -> Spectra:
-    """A file's spectra, which all steps and all settings share."""
-    return memo.cached(features.analyse)(path)
-
-
-def _describe(spectra: Spectra, settings: Settings) -> Described:
-    rate = features.feature_rate(spectra.duration, frames=methods.MOST_FRAMES, rate=settings.rate)
-    reason = methods.obstacle(spectra, method="refrain", length=None, settings=settings, rate=rate)
-    found = refrain.NO_CANDIDATES if reason else methods.refrain_candidates(spectra, settings=settings)
-    return Described(spectra.duration, rate, found)
-
-
-def describe(path: Path, settings: Settings) -> Described:
-    """All that the refrain method knows of a song before it has weights."""
-    return _describe(spectra_of(path), settings)
 
 
 def learn_folds(examples: list[ranking.Example], penalties: Sequence[float]) -> dict[str | None, np.ndarray]:
@@ -85,8 +53,8 @@ def timed(path: Path, settings: Settings) -> dict[str, float]:
 
 def refrains(job: tuple[Path, np.ndarray], settings: Settings, lengths: Sequence[float]) -> Answers:
     """The refrain of the job's file under the job's weights, at each length."""
-    described = memo.cached(describe)(job[0], settings)
-    return {(length, "refrain"): described.pick(job[1], length) for length in lengths}
+    song = memo.cached(hear)(job[0], "refrain", settings)
+    return {(length, "refrain"): song.pick(job[1], length) for length in lengths}
 
 
 def disturbed(
@@ -103,15 +71,8 @@ def disturbed(
     """
     samples, rate = audio.load(job[0], rate=features.SAMPLE_RATE)
     spectra = features.from_blocks([np.zeros(round(delay * rate)), samples * 10 ** (gain / 20)])
-    described, found = _describe(spectra, settings), methods.chorus_candidates(spectra, settings=settings)
-    ours = methods.pick_chorus(found, job[2], length=None, duration=described.duration, rate=described.rate)
-    return {"chorus": ours, "refrain": described.pick(job[1])} | {
+    weights = {"chorus": job[2], "refrain": job[1]}
+    return {method: heard(spectra, method, settings).pick(weights[method]) for method in weights} | {
         name: methods.find_thumbnail(spectra, method=method, settings=chosen)
         for name, (method, chosen) in forms.items()
     }
-
-
-def example(described: Described, references: Sequence[Sequence], artist: str) -> ranking.Example:
-    """A song as the refrain method learns from it."""
-    found = described.candidates
-    return ranking.Example(found.cues, evaluation.grades(found.spans, references), artist)
