@@ -30,18 +30,28 @@ def gain_and_error(copy, samples):
 
 @pytest.mark.parametrize(
     ("rate", "kbits", "channels"),
-    [(16_000, 24, 1), (22_050, 64, 1), (44_100, 64, 2), (44_100, 96, 2), (44_100, 128, 2), (44_100, 192, 1)],
+    [
+        (16_000, 24, 1),
+        (22_050, 64, 1),
+        (44_100, 64, 2),
+        (44_100, 96, 2),
+        (44_100, 128, 2),
+        (44_100, 192, 1),
+        (44_100, 320, 1),
+    ],
 )
 def test_a_copy_has_its_bit_rate_and_the_gain_and_error_of_libsndfiles(rate, kbits, channels):
     samples = np.tile(music(rate)[:, None], channels).squeeze()
     coded = lossy.code(np.array_split(samples, 3), rate, kbits, channels=channels)
     assert len(coded.stream) * 8 / 2030 == pytest.approx(kbits, rel=0.06)
-    gain, error = gain_and_error(by_libsndfile(samples, rate, kbits), samples)
-    ours = gain_and_error(coded.samples(), samples)
-    assert ours[0] == pytest.approx(gain, abs=0.003)
-    assert ours[1] == pytest.approx(
-        error, 0.1 if rate == 44_100 else 0.25
-    )  # the builds differ more at low rates
+    ours, theirs = coded.samples(), by_libsndfile(samples, rate, kbits)
+    assert np.std(ours - samples) == pytest.approx(np.std(theirs - samples), rel=0.15)
+    assert np.std(ours - samples) < 0.2 * np.std(samples)
+    gain, error = gain_and_error(ours, samples)
+    their_gain, their_error = gain_and_error(theirs, samples)
+    assert gain == pytest.approx(their_gain, abs=0.003)
+    # The builds differ more at low rates.
+    assert error == pytest.approx(their_error, rel=0.1 if rate == 44_100 else 0.25)
 
 
 @pytest.mark.parametrize("kbits", [192, 320])
