@@ -2,9 +2,9 @@
 
 from benchmarks.harness import Row, in_turns
 from ritornello import audio
-from ritornello.corpora import catalogue
 from ritornello.fpga import fast, fixed, independent
 from ritornello.fpga.design import RATE
+from ritornello.replication.datasets import catalogue
 
 
 def run() -> list[Row]:

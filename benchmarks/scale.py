@@ -8,10 +8,10 @@ import numpy as np
 import psutil
 
 from ritornello import audio
-from ritornello.corpora import catalogue
 from ritornello.fpga import fast, fixed
 from ritornello.fpga.design import RATE
 from ritornello.fpga.gaussian import flattened_gaussian
+from ritornello.replication.datasets import catalogue
 from ritornello.runtime import parallel
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks import harness
 from ritornello import audio
-from ritornello.corpora import catalogue
+from ritornello.replication.datasets import catalogue
 from ritornello.solos import descriptors
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ritornello.corpora import catalogue
+from ritornello.replication.datasets import catalogue
 from ritornello.thumbnail import features, methods
 
 

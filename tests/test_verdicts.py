@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ritornello import stats, verdicts
+from ritornello import stats
+from ritornello.replication import verdicts
 from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
 
 numbers = st.integers(-6, 6).map(float)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.signal import correlate
 
 from ritornello import audio
-from ritornello.audio import remarks
+from ritornello.audio import diagnostics
 from ritornello.errors import InputError
 
 CHUNKED = {
@@ -204,7 +204,7 @@ def check(path, original, harm, seed):
     path.write_bytes(harmed(content, harm, seed))
     try:
         reading = read(path)
-        with remarks.collected():
+        with diagnostics.collected():
             assert audio.info(path).duration > 0
     except InputError as error:
         assert str(error).startswith(f"{path}: ") and "\n" not in str(error)

@@ -11,8 +11,8 @@ from fixtures.sounds import RATE, SECONDS, encoded, music, needs_ffmpeg, read, u
 
 from ritornello import audio
 from ritornello.audio import ffmpeg, pipes
-from ritornello.corpora import own
 from ritornello.errors import InputError
+from ritornello.replication.datasets import own
 
 FILM = ("-f", "lavfi", "-i", "color=size=16x16:rate=2:duration=9")
 

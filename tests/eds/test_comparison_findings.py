@@ -3,8 +3,8 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from ritornello import verdicts
 from ritornello.eds.experiments import comparison_findings as words
+from ritornello.replication import verdicts
 from ritornello.stats import Estimate
 
 AHEAD, BEHIND, UNCLEAR = Estimate(0.2, 0.1, 0.3), Estimate(-0.2, -0.3, -0.1), Estimate(0.1, -0.1, 0.3)

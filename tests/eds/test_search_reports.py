@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from ritornello import verdicts
 from ritornello.eds.evolution.genetic import search
 from ritornello.eds.evolution.runs import discover
 from ritornello.eds.evolution.settings import Settings
@@ -15,6 +14,7 @@ from ritornello.eds.experiments import ablation, search_findings, search_probes,
 from ritornello.eds.experiments.searches import searches
 from ritornello.eds.functions.cache import Cache
 from ritornello.eds.functions.language import parse
+from ritornello.replication import verdicts
 from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
 
 RATE = 11025

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from ritornello.corpora import manifest
 from ritornello.errors import InputError
 from ritornello.notebook import params
 from ritornello.pipeline import schedule
+from ritornello.replication.datasets import manifest
 
 
 def test_every_stage_runs_once_with_the_others_of_its_paper_and_tier_unless_it_is_free():

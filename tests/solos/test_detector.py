@@ -15,8 +15,8 @@ from twins.solos_pieces import RATE, sound
 from ritornello import audio
 from ritornello.annotations import Segment
 from ritornello.audio import lossy
-from ritornello.corpora import scores, soundfonts
 from ritornello.errors import InputError
+from ritornello.replication.datasets import scores, soundfonts
 from ritornello.solos import detector
 from ritornello.solos.detector import channels, cues, families, lessons, model, network, spectra, training
 from ritornello.solos.experiments.ours import sentences

@@ -6,8 +6,9 @@ import pytest
 from scipy.stats import mannwhitneyu
 from twins.solos_pieces import RATE, sound
 
-from ritornello import audio, stats, verdicts
+from ritornello import audio, stats
 from ritornello.annotations import Segment
+from ritornello.replication import verdicts
 from ritornello.solos import classifier, descriptors, frames, metrics
 from ritornello.solos.excerpts import Piece, Rows
 from ritornello.solos.experiments import checks, choosing, findings, measures, probes, tables

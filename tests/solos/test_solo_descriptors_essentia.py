@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from ritornello import audio
-from ritornello.corpora import catalogue
+from ritornello.replication.datasets import catalogue
 from ritornello.solos import descriptors, frames, readings, salience
 
 pytestmark = [pytest.mark.peer, pytest.mark.mirror]

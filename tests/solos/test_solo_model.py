@@ -10,8 +10,8 @@ from sklearn.svm import SVC
 from twins.solos_pieces import piece, sound
 
 from ritornello import audio
-from ritornello.corpora import render, scores
 from ritornello.errors import InputError
+from ritornello.replication.datasets import render, scores
 from ritornello.solos import classifier, descriptors, excerpts, metrics, training
 from ritornello.solos.model import DECODERS, load
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ritornello import verdicts
 from ritornello.annotations import Segment
 from ritornello.errors import InputError
+from ritornello.replication import verdicts
 from ritornello.stats import Estimate
 from ritornello.thumbnail import (
     Settings,

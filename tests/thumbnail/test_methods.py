@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from twins import sections
 
-from ritornello.corpora import catalogue
 from ritornello.errors import InputError
+from ritornello.replication.datasets import catalogue
 from ritornello.thumbnail import Settings, evaluation, features, find_thumbnail, methods
 from ritornello.thumbnail.settings import METHODS
 

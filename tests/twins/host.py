@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from ritornello.corpora.manifest import Entry
+from ritornello.replication.datasets.manifest import Entry
 
 SONG, TABLE = "data/clips/Café 1 #2.mp3", "data/data.csv"
 CONTENT = {SONG: random.Random(0).randbytes(200_000), TABLE: b"a,b\n1,2\n"}

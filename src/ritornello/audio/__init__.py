@@ -9,9 +9,9 @@ import soundfile
 import soxr
 
 from ritornello.audio import decoding, formats, mixing
+from ritornello.audio.diagnostics import AudioWarning as AudioWarning
 from ritornello.audio.formats import is_audio as is_audio
 from ritornello.audio.mixing import SilentAudio as SilentAudio
-from ritornello.audio.remarks import AudioWarning as AudioWarning
 from ritornello.errors import InputError
 from ritornello.runtime import files
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import soundfile
 
 from ritornello.audio import containers, ffmpeg, formats, mp3, pipes
-from ritornello.audio.remarks import warn
+from ritornello.audio.diagnostics import warn
 from ritornello.errors import InputError
 
 MAX_SECONDS = 6 * 3600

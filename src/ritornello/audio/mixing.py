@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ritornello.audio.remarks import warn
+from ritornello.audio.diagnostics import warn
 from ritornello.errors import InputError
 from ritornello.runtime import workspace
 

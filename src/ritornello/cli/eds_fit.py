@@ -118,8 +118,8 @@ def _scores(assessed: "Assessment | None") -> batch.Record:
 
 
 def _in_words(scores: batch.Record, criterion: str) -> str:
+    from ritornello.replication.verdicts import by_side
     from ritornello.stats import Estimate
-    from ritornello.verdicts import by_side
 
     ours = Estimate(scores["held_out"], *scores["interval"])
     theirs, lead = (Estimate(scores[name], *scores[f"{name}_interval"]) for name in ("baseline", "lead"))

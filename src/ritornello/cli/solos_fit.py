@@ -31,7 +31,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ritornello.corpora import catalogue
+    from ritornello.replication.datasets import catalogue
     from ritornello.solos import detector
     from ritornello.solos.detector import teaching
 

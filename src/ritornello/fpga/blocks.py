@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ritornello.fpga.design import FRAME, HOP
 from ritornello.fpga.lanes import transpose
-from ritornello.vectors import LANES
+from ritornello.simd import LANES
 
 kernel: Any = partial(numba.njit, cache=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
 """Compiles a function that allocates nothing, and so needs no counts of references."""

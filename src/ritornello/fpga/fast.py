@@ -11,7 +11,7 @@ from ritornello.fpga import blocks, design, reference
 from ritornello.fpga.blocks import cut, helper, kernel
 from ritornello.fpga.design import BINS, FILTERS, FRAME, RATE, ROLLOFF_SHARE, Features, Spectrum
 from ritornello.fpga.lanes import delayed, load, sqrt
-from ritornello.vectors import LANES, spread, store
+from ritornello.simd import LANES, spread, store
 
 BATCH = LANES
 """Frames computed side by side."""

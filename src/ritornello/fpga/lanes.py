@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from ritornello.vectors import (
+from ritornello.simd import (
     LANES,
     Vector,
     address,

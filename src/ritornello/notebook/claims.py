@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ritornello.notebook import markup
+from ritornello.replication.verdicts import minus, quoted
 from ritornello.stats import REPLICATED, VERDICTS, Estimate
-from ritornello.verdicts import minus, quoted
 
 WITHHELD = "no verdict"
 

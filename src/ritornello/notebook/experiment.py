@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 from IPython import get_ipython
 
-from ritornello.corpora import catalogue
 from ritornello.errors import InputError
 from ritornello.notebook import claims, markup
 from ritornello.notebook import params as parameters
@@ -19,6 +18,7 @@ from ritornello.notebook.outputs import Picture as Picture
 from ritornello.notebook.results import Results
 from ritornello.notebook.settings import refuse_misspelt, resolve
 from ritornello.plots import style
+from ritornello.replication.datasets import catalogue
 from ritornello.runtime import files, workspace
 
 __all__ = ["Experiment"]

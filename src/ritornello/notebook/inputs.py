@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ritornello.corpora import catalogue, download
 from ritornello.notebook import params
+from ritornello.replication.datasets import catalogue, download
 from ritornello.runtime import files, imports
 
 _GENERATED = "demo"
@@ -25,10 +25,14 @@ def _digest(paths: Iterable[Path]) -> str:
 
 def _loader(name: str) -> str:
     """A checksum of a loader's code, and of the tables beside it that the code names."""
-    module = imports.module_file(f"ritornello.corpora.{name}")
+    module = imports.module_file(f"ritornello.replication.datasets.{name}")
     code = imports.closure(filter(None, [module]))
     text = "".join(file.read_text(encoding="utf-8") for file in code)
-    tables = [table for table in sorted((imports.PACKAGE / "corpora").rglob("*.csv")) if table.name in text]
+    tables = [
+        table
+        for table in sorted((imports.PACKAGE / "replication/datasets").rglob("*.csv"))
+        if table.name in text
+    ]
     return _digest([*code, *tables])
 
 

@@ -13,8 +13,8 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from PIL import Image
 
+from ritornello.replication.verdicts import minus
 from ritornello.stats import VERDICTS, Estimate
-from ritornello.verdicts import minus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,9 +13,9 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from ritornello.notebook import markup
+from ritornello.replication.verdicts import minus
 from ritornello.runtime import files, workspace
 from ritornello.stats import Estimate
-from ritornello.verdicts import minus
 
 Picture = Figure | tuple[Figure, str]
 

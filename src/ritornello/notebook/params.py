@@ -11,8 +11,8 @@ from typing import Any
 
 from ruamel.yaml import YAML, YAMLError
 
-from ritornello.corpora import catalogue
 from ritornello.errors import InputError
+from ritornello.replication.datasets import catalogue
 from ritornello.runtime import files, imports, schema, workspace
 
 TIERS = ("demo", "public", "own")

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ritornello import verdicts
 from ritornello.notebook import claims, markup
 from ritornello.notebook.claims import Record
 from ritornello.notebook.outputs import Outputs, show, show_picture
 from ritornello.plots import verdicts as plots
+from ritornello.replication import verdicts
 from ritornello.runtime import files
 from ritornello.stats import VERDICTS, Estimate
 
@@ -82,7 +82,7 @@ class Results(Outputs):
         """Judge a paper's claim on one corpus, record it, and show it with its variants.
 
         `figure` names what is measured, with its unit, in a few words. The first of `variants` gives the
-        verdict, by the rule of `ritornello.verdicts.judge`; `beside` are shown and not judged. `comparable`
+        verdict, by the rule of `ritornello.replication.verdicts.judge`; `beside` are shown and not judged. `comparable`
         says that `published` is on our figure's scale, or is that number where `published` is text. `sample`
         is the number and kind of independent groups, from which follows how much data would decide an
         inconclusive row; `needed` says so in its place. `rendered` marks music made from scores.
@@ -128,7 +128,7 @@ class Results(Outputs):
     def question(
         self, text: str, *, corpus: str, figure: str, estimate: Estimate | float, answer: str
     ) -> None:
-        """Record and show a question of our own. `ritornello.verdicts.by_side` picks an `answer`."""
+        """Record and show a question of our own. `ritornello.replication.verdicts.by_side` picks an `answer`."""
         record = {"paper": self.paper, "question": text, "corpus": Path(corpus).name, "figure": figure}
         record |= {**claims.measured(estimate), "answer": verdicts.minus(answer)}
         self._questions[text, corpus, figure] = record

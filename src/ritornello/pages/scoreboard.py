@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ritornello import verdicts
 from ritornello.notebook import claims, params
 from ritornello.notebook.claims import Record
 from ritornello.pages import document, overview
+from ritornello.replication import verdicts
 from ritornello.runtime import files
 from ritornello.stats import VERDICTS
 

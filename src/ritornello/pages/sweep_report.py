@@ -14,9 +14,9 @@ from ritornello.pages import document, sweep_plots
 from ritornello.pipeline import contrasts, sweep, tools
 from ritornello.pipeline.sweep import Grid, Point
 from ritornello.plots import style
+from ritornello.replication.verdicts import listed
 from ritornello.runtime import files
 from ritornello.stats import Estimate
-from ritornello.verdicts import listed
 
 _PANELS = 8
 _WARNING = (

@@ -17,10 +17,10 @@ from typing import Any
 
 import psutil
 
-from ritornello.corpora import download, manifest
 from ritornello.errors import InputError
 from ritornello.notebook import params
 from ritornello.pipeline import tools
+from ritornello.replication.datasets import download, manifest
 from ritornello.runtime.parallel import worker_count
 
 LANES = 2

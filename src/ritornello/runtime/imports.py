@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from ritornello.aliases import MOVED
-
 PACKAGE = Path(__file__).parents[1]
 
 
@@ -15,7 +13,7 @@ def module_file(name: str) -> Path | None:
     top, _, inner = name.partition(".")
     if top != PACKAGE.name:
         return None
-    place = PACKAGE.joinpath(*MOVED.get(inner, inner).split("."))
+    place = PACKAGE.joinpath(*inner.split("."))
     return next((file for file in (place / "__init__.py", place.with_suffix(".py")) if file.is_file()), None)
 
 

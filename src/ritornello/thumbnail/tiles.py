@@ -16,8 +16,8 @@ from numba.extending import register_jitable
 from numpy import int32, uint32
 from numpy import uint64 as at  # an unsigned index spares numba's test for a negative one
 
+from ritornello.simd import spread
 from ritornello.thumbnail.vectors import SIDE, exceeding, larger, largest, load, store, upper
-from ritornello.vectors import spread
 
 LANES = SIDE * SIDE
 NO_PATH = -(2**61)

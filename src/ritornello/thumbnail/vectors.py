@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ritornello.vectors import LANES, Vector, binary, intrinsic, lanes_from
+from ritornello.simd import LANES, Vector, binary, intrinsic, lanes_from
 
 SIDE = LANES
 

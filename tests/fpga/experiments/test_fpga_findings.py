@@ -2,8 +2,8 @@
 
 import pytest
 
-from ritornello import verdicts
 from ritornello.fpga.experiments import findings
+from ritornello.replication import verdicts
 from ritornello.stats import Estimate
 
 SMALL, LOSS, WIDE, GAIN = (

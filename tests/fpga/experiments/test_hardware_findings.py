@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ritornello import verdicts
 from ritornello.fpga.experiments import hardware_findings as findings
+from ritornello.replication import verdicts
 from ritornello.stats import Estimate
 
 

@@ -10,13 +10,13 @@ import pytest
 
 pytest.importorskip("amaranth")
 
-from ritornello.corpora import catalogue
 from ritornello.errors import InputError
 from ritornello.fpga.experiments import checks, circuit, hardware_tables
 from ritornello.fpga.fixed import WordLengths, extract
 from ritornello.fpga.fixed.roms import make_roms
 from ritornello.fpga.hardware import synthesis, tools
 from ritornello.fpga.hardware.simulation import IDLE, RESET, TAIL, TAKE, check_clip, simulate, stimulus
+from ritornello.replication.datasets import catalogue
 
 WORDS = WordLengths()
 XC2VP30 = {"luts": 27000, "flip_flops": 27000, "multipliers": 136, "block_ram_kb": 2448}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ritornello.eds.experiments.comparison_tables import better_runs
 from ritornello.eds.experiments.search_findings import OUR_SEARCH, OUTCOMES
+from ritornello.replication.verdicts import Row, by_side, listed, quoted
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, by_side, listed, quoted
 
 #: The readings of "LLD", by their key in `Clips.llds`. The first gives the verdicts.
 VARIANTS = {

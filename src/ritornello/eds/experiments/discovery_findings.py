@@ -12,8 +12,8 @@ from ritornello.eds.discovery.baseline import BEST
 from ritornello.eds.discovery.fitting import OURS
 from ritornello.eds.experiments.discovery_trials import UNSEARCHED, Trial, origins
 from ritornello.plots.style import COLOURS
+from ritornello.replication.verdicts import by_side, listed, quoted
 from ritornello.stats import Estimate, interval
-from ritornello.verdicts import by_side, listed, quoted
 
 
 def _figure(assessed: Assessment, name: str) -> float:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ritornello.replication.verdicts import Row, by_side, listed, minus
 from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
-from ritornello.verdicts import Row, by_side, listed, minus
 
 #: The last line of each report on the papers' search. The address holds from the reports of every tier.
 OUR_SEARCH = (

@@ -9,9 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ritornello import stats, verdicts
+from ritornello import stats
 from ritornello.eds.evolution.result import Result
 from ritornello.eds.experiments.sinus import correlation
+from ritornello.replication import verdicts
 from ritornello.stats import Estimate
 
 

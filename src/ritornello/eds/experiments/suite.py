@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ritornello import audio
-from ritornello.corpora import tracks as track_tables
 from ritornello.eds.experiments import suite_sounds as sounds
+from ritornello.replication.datasets import tracks as track_tables
 from ritornello.runtime import fingerprint, workspace
 
 PER_GROUP = 6  # generated sounds that share an instrument or a speaker

@@ -15,7 +15,7 @@ from ritornello.eds.functions.expression import INPUT, Expression, Path, shape_o
 from ritornello.eds.functions.language import parse
 from ritornello.eds.functions.types import Shape, signal_shape
 from ritornello.errors import InputError
-from ritornello.vectors import LANES
+from ritornello.simd import LANES
 
 # An intermediate result may hold this many times the numbers of its signal, or MIN_ROOM if that is more.
 MAX_GROWTH = 16

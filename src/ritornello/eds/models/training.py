@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ritornello import audio
-from ritornello.audio import remarks
+from ritornello.audio import diagnostics
 from ritornello.eds.functions.language import Expression
 from ritornello.eds.functions.lld import LLDS
 from ritornello.eds.models import clips
@@ -41,7 +41,7 @@ def check_learnable(labels: ArrayLike, task: str) -> np.ndarray:
 
 def _read(path: Path, *, rate: int, size: int, most: int) -> tuple[np.ndarray, list[str]]:
     """A file's windows, and the warnings that a worker on another machine could not show."""
-    with remarks.collected() as messages:
+    with diagnostics.collected() as messages:
         try:
             return clips.read_windows(path, rate=rate, size=size, most=most), messages
         except MemoryError:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ritornello.eds.operators.registry import Array
 from ritornello.eds.operators.vectors import read_tile, write_tile
-from ritornello.vectors import LANES
+from ritornello.simd import LANES
 
 # For loops that allocate nothing. Without numba's reference counts, they compile and call each other faster.
 compiled = numba.njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]

@@ -20,7 +20,7 @@ from ritornello.eds.operators.vectors import (
     times_conjugate,
     turn,
 )
-from ritornello.vectors import LANES, store
+from ritornello.simd import LANES, store
 
 _LONGEST = 1 << 17  # beyond this, eight rows no longer fit in the processor's caches
 _NEAR = 400  # complex points of eight rows that fit in the nearest cache

@@ -5,7 +5,7 @@ import numpy as np
 from ritornello.eds.operators.buffers import borrow, compiled, read, write
 from ritornello.eds.operators.registry import Array
 from ritornello.eds.operators.vectors import load, prefetch
-from ritornello.vectors import LANES, store
+from ritornello.simd import LANES, store
 
 _STRETCH = 256  # points of eight rows that stay in the nearest cache from one section to the next
 _FIELDS = 9  # of a section: five coefficients, and its last two inputs and outputs

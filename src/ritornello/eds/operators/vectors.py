@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ritornello.vectors import (
+from ritornello.simd import (
     LANES,
     Vector,
     address,

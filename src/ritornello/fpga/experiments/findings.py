@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ritornello import stats
 from ritornello.fpga.experiments.hardware_findings import hardware, leaner  # noqa: F401 (kept names)
+from ritornello.replication.verdicts import Row, by_side, listed
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, by_side, listed
 
 MOST_MISSES = 7
 """The percentage of simulated trials in which a sound 95% interval may miss."""

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ritornello.verdicts import Row, listed
+from ritornello.replication.verdicts import Row, listed
 
 
 def leaner(table: pd.DataFrame) -> str:

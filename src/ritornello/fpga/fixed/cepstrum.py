@@ -15,7 +15,7 @@ from ritornello.fpga.fixed.shape import LIMB, MASK
 from ritornello.fpga.fixed.spectrum import saturate
 from ritornello.fpga.fixed.words import LOG_GUARD
 from ritornello.fpga.lanes import load, outside, shift_down, wide
-from ritornello.vectors import LANES, spread, store
+from ritornello.simd import LANES, spread, store
 
 
 @kernel

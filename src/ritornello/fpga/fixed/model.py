@@ -14,7 +14,7 @@ from ritornello.fpga.blocks import cut, kernel
 from ritornello.fpga.fixed import cepstrum, shape, spectrum
 from ritornello.fpga.fixed.roms import Words, make_roms
 from ritornello.fpga.fixed.words import FFT_GAIN, WordLengths
-from ritornello.vectors import LANES
+from ritornello.simd import LANES
 
 OUTPUTS = ("mfcc", "centroid", "flux", "rolloff")
 STAGES = ("input", "window", "fft", "energy", "mel", "log", *OUTPUTS)

@@ -12,7 +12,7 @@ from ritornello.fpga.blocks import kernel
 from ritornello.fpga.design import BINS, ROLLOFF_SHARE
 from ritornello.fpga.fixed.roms import Words
 from ritornello.fpga.lanes import delayed, lane, load, shift_down, wide
-from ritornello.vectors import LANES, spread, store
+from ritornello.simd import LANES, spread, store
 
 SHARE, WHOLE = Fraction(str(ROLLOFF_SHARE)).as_integer_ratio()
 """85% as 17 / 20, so that the rolloff's comparison is exact and takes only shifts and additions."""

@@ -15,7 +15,7 @@ from ritornello.fpga.blocks import helper, kernel
 from ritornello.fpga.design import BINS, FRAME, HOP
 from ritornello.fpga.fixed.roms import Words
 from ritornello.fpga.lanes import load, outside, products, shift_down, wide
-from ritornello.vectors import LANES, spread, store
+from ritornello.simd import LANES, spread, store
 
 Short = NDArray[np.int32]
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ritornello import audio
 from ritornello.annotations import Segment
-from ritornello.audio import remarks
+from ritornello.audio import diagnostics
 from ritornello.solos.detector import channels, cues
 from ritornello.solos.detector.spectra import RATE
 
@@ -40,7 +40,7 @@ def passage(
     """A random passage of a recording at 16 kHz, and its labels."""
     length = min(SECONDS, segments[-1].end)
     start = rng.uniform(0, segments[-1].end - length)
-    with remarks.collected():  # what is wrong with a file is said where the whole of it is read
+    with diagnostics.collected():  # what is wrong with a file is said where the whole of it is read
         samples = audio.load(path, rate=RATE, start=start, duration=length, allow_silence=True)[0]
     moved = (Segment(max(a - start, 0), min(b - start, length), label) for a, b, label in segments)
     return samples, [segment for segment in moved if segment.end > segment.start]

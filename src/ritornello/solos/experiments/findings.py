@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ritornello import stats
+from ritornello.replication.verdicts import Row, all_of, by_side
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, all_of, by_side
 
 
 def _against_paper(row: Row) -> str:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from ritornello.corpora import catalogue
 from ritornello.errors import InputError
+from ritornello.replication.datasets import catalogue
 from ritornello.runtime import memo, workspace
 from ritornello.runtime.parallel import attempt, parallel_map
 from ritornello.solos import descriptors, frames, labelling, readings

@@ -10,7 +10,7 @@ import soxr
 
 from ritornello import audio
 from ritornello.annotations import Segment
-from ritornello.audio import lossy, remarks
+from ritornello.audio import diagnostics, lossy
 from ritornello.runtime import memo
 from ritornello.runtime.parallel import parallel_map
 from ritornello.thumbnail import chorus, evaluation, features, passages, ranking
@@ -76,7 +76,7 @@ def found_time(repeats: Sequence[evaluation.Span], references: Labellings) -> fl
 
 
 def _changed(path: Path, *, kbits: int, faster: float, cut: float) -> dict[str, tuple[Spectra, float, float]]:
-    with remarks.collected():  # they were made when the song was first read
+    with diagnostics.collected():  # they were made when the song was first read
         samples, rate = audio.load(path, rate=44100)
     changed = {
         f"MP3 at {kbits} kbit/s": (lossy.as_a_record(samples, rate, kbits), 1, 0),

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ritornello.replication.verdicts import Row, by_side, listed
 from ritornello.stats import Estimate
-from ritornello.verdicts import Row, by_side, listed
 
 Ranks = Mapping[str, Estimate]
 """The methods, best first, each with the lead that the best has over it."""

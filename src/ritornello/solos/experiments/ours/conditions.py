@@ -10,7 +10,7 @@ import soundfile
 import soxr
 
 from ritornello import audio
-from ritornello.audio import lossy, remarks
+from ritornello.audio import diagnostics, lossy
 from ritornello.solos import descriptors, frames, readings
 from ritornello.solos.detector import channels, cues
 
@@ -53,9 +53,9 @@ def hear(path: Path, condition: Condition, start: float = 0.0, duration: float |
     """What is measured in a file, or in a stretch of it, in a condition."""
     if condition == AS_IT_IS and not start and duration is None:
         return Heard(cues.extract(path), descriptors.extract(path, names=_COLUMNS))
-    with remarks.collected():  # they were made when the corpus was listed
+    with diagnostics.collected():  # they were made when the corpus was listed
         samples = audio.load(path, rate=frames.RATE, start=start, duration=duration, allow_silence=True)[0]
-    with tempfile.TemporaryDirectory() as folder, remarks.collected():
+    with tempfile.TemporaryDirectory() as folder, diagnostics.collected():
         copy = Path(folder, "copy.wav")
         # A coder's output stays in floating point, as it does when an MP3 file is read.
         soundfile.write(copy, *degrade(samples, condition), subtype="FLOAT" if condition.kbits else "PCM_16")

@@ -9,7 +9,7 @@ import soxr
 
 from ritornello import audio
 from ritornello.annotations import Segment
-from ritornello.corpora import arrangements
+from ritornello.replication.datasets import arrangements
 from ritornello.solos.detector import channels, lessons
 from ritornello.solos.detector.lessons import SECONDS, Lesson
 from ritornello.solos.detector.spectra import RATE

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from ritornello.replication.verdicts import by_side, listed, quoted
 from ritornello.solos.experiments.ours.scoring import EARLIER, OURS, PAPERS
 from ritornello.stats import Estimate
-from ritornello.verdicts import by_side, listed, quoted
 
 RENDERED_ONLY = f"{OURS}, rendered music only"
 NO_CONCERTO = f"{OURS}, no real concerto"

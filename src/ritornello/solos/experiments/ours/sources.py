@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ritornello.corpora import arrangements, soundfonts
+from ritornello.replication.datasets import arrangements, soundfonts
 from ritornello.solos.detector import lessons
 from ritornello.solos.detector.lessons import Lesson
 from ritornello.solos.experiments.ours import material
