@@ -1,116 +1,20 @@
 # Each experiment is one notebook, run on two tiers: `dvc repro thumbnail-demo`, `dvc repro thumbnail-public`.
-# A new one needs its name under `inputs`, and two lines like those of `fpga`.
+# docs/adding-a-paper.md has the stages for a new one, which go at the end.
+
+plots:
+  - reports/claims.png
 
 stages:
   inputs:
     matrix:
       tier: [demo, public]
-      experiment: [thumbnail, eds_sinus, eds_energy, eds_voice, eds_ablation, eds_discovery, fpga, hardware, solos, solos_detector]
-    desc: Download and verify the corpora that one experiment reads
+      experiment: [thumbnail, thumbnail_trained, intervals, eds_sinus, eds_energy, eds_voice, eds_ablation, eds_discovery, fpga, hardware, solos, solos_detector]
+    desc: Download and verify the corpora of one experiment beforehand. Its notebook would do so too
     cmd: python src/stage.py inputs ${item.tier} ${item.experiment}
-    params:
-      - ${item.experiment}
-    deps:
-      - published.yaml
-      - src/ritornello/annotations
-      - src/ritornello/audio
-      - src/ritornello/corpora
-      - src/ritornello/errors.py
-      - src/ritornello/notebook
-      - src/ritornello/runtime
-      - src/ritornello/textfiles
+    deps: [src/ritornello/replication/datasets/manifest.csv]
     outs:
       # `persist` stops DVC from deleting the last good result before a run that may fail.
       - build/inputs/${item.tier}/${item.experiment}.json: &kept {cache: false, persist: true}
-
-  # The first experiment is spelt out, and the others repeat it. `x` and `y` are columns of its curve.
-  thumbnail-public: &public
-    vars: [&thumbnail {name: thumbnail, paper: thumbnail, x: length, y: fitness F-measure}, {tier: public}]
-    meta: {minutes: 11} # of one core, from nothing: `ritornello run` starts the longest papers first
-    cmd: python src/stage.py notebook ${tier} ${name}
-    params:
-      - ${name}
-    deps:
-      - notebooks/${name}.ipynb
-      - build/inputs/${tier}/${name}.json
-      - src/ritornello/${paper}
-      - requirements.txt
-      - src/ritornello/annotations
-      - src/ritornello/audio
-      - src/ritornello/errors.py
-      - src/ritornello/learners
-      - src/ritornello/notebook
-      - src/ritornello/pipeline/runner.py
-      - src/ritornello/plots
-      - src/ritornello/runtime
-      - src/ritornello/stats.py
-      - src/ritornello/textfiles
-      - src/ritornello/vectors.py
-      - src/ritornello/verdicts.py
-    outs:
-      # Git ignores this copy, so a fresh clone reruns the stage instead of trusting dvc.lock.
-      - build/notebooks/${tier}/${name}.ipynb: *kept
-      - reports/${tier}/${name}/report.ipynb: *kept
-      - reports/${tier}/${name}/claims.json: *kept
-      - reports/${tier}/${name}/questions.json: *kept
-      - reports/${tier}/${name}/checks.json: *kept
-      - reports/${tier}/${name}/run.json: *kept
-      - reports/${tier}/${name}/figure.png: *kept
-      - reports/${tier}/${name}/tables: *kept
-    metrics:
-      - reports/${tier}/${name}/metrics.json: *kept
-    plots:
-      - reports/${tier}/${name}/curve.csv: {<<: *kept, x: "${x}", y: "${y}"}
-
-  # Git ignores the demo reports, so DVC's cache holds their metrics and curves for `dvc exp show`.
-  thumbnail-demo: &demo
-    <<: *public
-    vars: [*thumbnail, {tier: demo}]
-    meta: {minutes: 0.6}
-    metrics:
-      - reports/${tier}/${name}/metrics.json: {persist: true}
-    plots:
-      - reports/${tier}/${name}/curve.csv: {persist: true, x: "${x}", y: "${y}"}
-
-  eds_sinus-demo: {<<: *demo, vars: [&sinus {name: eds_sinus, paper: eds, x: population, y: median_best_r}, {tier: demo}]}
-  eds_sinus-public: {<<: *public, vars: [*sinus, {tier: public}], meta: {minutes: 11}}
-
-  eds_energy-demo: {<<: *demo, vars: [&energy {name: eds_energy, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_energy-public: {<<: *public, vars: [*energy, {tier: public}], meta: {minutes: 13}}
-
-  eds_voice-demo: {<<: *demo, vars: [&voice {name: eds_voice, paper: eds, x: population, y: fitness}, {tier: demo}]}
-  eds_voice-public: {<<: *public, vars: [*voice, {tier: public}], meta: {minutes: 8, free: true}}
-
-  eds_ablation-demo: {<<: *demo, vars: [&ablation {name: eds_ablation, paper: eds, x: work, y: solved_share}, {tier: demo}]}
-  eds_ablation-public: {<<: *public, vars: [*ablation, {tier: public}], meta: {minutes: 4, free: true}}
-
-  eds_discovery-demo: {<<: *demo, vars: [&discovery {name: eds_discovery, paper: eds, x: Task, y: lead}, {tier: demo}]}
-  eds_discovery-public: {<<: *public, vars: [*discovery, {tier: public}], meta: {minutes: 27}}
-
-  fpga-demo: {<<: *demo, vars: [&fpga {name: fpga, paper: fpga, x: bits, y: accuracy}, {tier: demo}]}
-  fpga-public: {<<: *public, vars: [*fpga, {tier: public}], meta: {minutes: 12}}
-
-  solos-demo: {<<: *demo, vars: [&solos {name: solos, paper: solos, x: p, y: os}, {tier: demo}]}
-  solos-public: {<<: *public, vars: [*solos, {tier: public}], meta: {minutes: 12}}
-
-  solos_detector-demo: {<<: *demo, vars: [&detector {name: solos_detector, paper: solos, x: kbits, y: balanced_accuracy}, {tier: demo}]}
-  solos_detector-public: {<<: *public, vars: [*detector, {tier: public}], meta: {minutes: 24}}
-
-  # It also reads a table of fpga's, and YAML cannot extend a list.
-  hardware-demo:
-    <<: *demo
-    vars: [{name: hardware, x: bits, y: rom_kb, tier: demo}]
-    deps: &hardware [
-      "reports/${tier}/fpga/tables/word_length.csv", "build/inputs/${tier}/hardware.json", notebooks/hardware.ipynb,
-      src/ritornello/fpga, requirements.txt, src/ritornello/annotations, src/ritornello/audio,
-      src/ritornello/errors.py, src/ritornello/learners, src/ritornello/notebook, src/ritornello/pipeline/runner.py,
-      src/ritornello/plots, src/ritornello/runtime, src/ritornello/stats.py, src/ritornello/textfiles,
-      src/ritornello/vectors.py, src/ritornello/verdicts.py]
-  hardware-public:
-    <<: *public
-    vars: [{name: hardware, x: bits, y: luts, tier: public}]
-    meta: {minutes: 9, alone: true} # it times software
-    deps: *hardware
 
   own:
     foreach: ${own}
@@ -118,8 +22,6 @@ stages:
       desc: One experiment on the music that `own` names in params.yaml
       cmd: python src/stage.py notebook own ${key}
       always_changed: true # DVC does not see the files that a CSV names; the cache saves repeated work
-      params:
-        - ${key}
       outs:
         - reports/own/${key}/report.html: {persist: true}
       metrics:
@@ -144,7 +46,7 @@ stages:
   scoreboard-demo:
     desc: Render the demo tier's pages from its executed notebooks
     cmd: python src/stage.py scoreboard demo
-    deps: [build/notebooks/demo, src/ritornello/pages]
+    deps: [build/notebooks/demo, src/ritornello/replication, src/ritornello/page.css, published.yaml]
     outs:
       - reports/demo/claims.json: *kept
       - reports/demo/index.html: *kept
@@ -152,7 +54,7 @@ stages:
   scoreboard:
     desc: Render the public tier's pages from its executed notebooks, and the README's summary
     cmd: python src/stage.py scoreboard public
-    deps: [reports/public, src/ritornello/pages]
+    deps: [reports/public, src/ritornello/replication, src/ritornello/page.css, published.yaml]
     outs:
       - reports/claims.json: *kept
       - reports/questions.json: *kept
@@ -160,5 +62,289 @@ stages:
       - reports/index.html: *kept
       - reports/README.md: *kept
 
-plots:
-  - reports/claims.png
+  # The first stage spells out the lists that the others share. `x` and `y` are columns of the curve, and
+  # `minutes` is the time on one core from nothing: `ritornello run` starts the longest stages first.
+  thumbnail-demo:
+    vars: [{name: thumbnail, tier: demo, paper: thumbnail, x: length, y: fitness F-measure}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo thumbnail
+    params: [thumbnail]
+    deps: &code
+      - notebooks/${name}.ipynb
+      - src/ritornello/${paper}
+      - published.yaml
+      - requirements.txt
+      - src/stage.py
+      - src/ritornello/__init__.py
+      - src/ritornello/_compat
+      - src/ritornello/annotations
+      - src/ritornello/audio
+      - src/ritornello/errors.py
+      - src/ritornello/learners
+      - src/ritornello/replication
+      - src/ritornello/runtime
+      - src/ritornello/simd.py
+      - src/ritornello/stats.py
+      - src/ritornello/textfiles
+    outs: &results
+      # Git ignores this copy, so a fresh clone reruns the stage instead of trusting dvc.lock.
+      - build/notebooks/${tier}/${name}.ipynb: *kept
+      - reports/${tier}/${name}/report.ipynb: *kept
+      - reports/${tier}/${name}/claims.json: *kept
+      - reports/${tier}/${name}/questions.json: *kept
+      - reports/${tier}/${name}/checks.json: *kept
+      - reports/${tier}/${name}/run.json: *kept
+      - reports/${tier}/${name}/figure.png: *kept
+      - reports/${tier}/${name}/tables: *kept
+    metrics: &metrics
+      - reports/${tier}/${name}/metrics.json: *kept
+    plots: &curve
+      - reports/${tier}/${name}/curve.csv: {cache: false, persist: true, x: "${x}", y: "${y}"}
+
+  thumbnail-public:
+    vars: [{name: thumbnail, tier: public, paper: thumbnail, x: length, y: fitness F-measure}]
+    meta: {minutes: 7}
+    cmd: python src/stage.py notebook public thumbnail
+    params: [thumbnail]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  thumbnail_trained-demo:
+    vars: [{name: thumbnail_trained, tier: demo, paper: thumbnail, x: length, y: F}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo thumbnail_trained
+    params: [thumbnail]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  thumbnail_trained-public:
+    vars: [{name: thumbnail_trained, tier: public, paper: thumbnail, x: length, y: F}]
+    meta: {minutes: 4}
+    cmd: python src/stage.py notebook public thumbnail_trained
+    params: [thumbnail]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  intervals-demo:
+    vars: [{name: intervals, tier: demo, paper: thumbnail, x: groups, y: missed}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo intervals
+    params: [thumbnail]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  intervals-public:
+    vars: [{name: intervals, tier: public, paper: thumbnail, x: groups, y: missed}]
+    meta: {minutes: 1.5}
+    cmd: python src/stage.py notebook public intervals
+    params: [thumbnail]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_sinus-demo:
+    vars: [{name: eds_sinus, tier: demo, paper: eds, x: population, y: median_best_r}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo eds_sinus
+    params: [eds_sinus]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_sinus-public:
+    vars: [{name: eds_sinus, tier: public, paper: eds, x: population, y: median_best_r}]
+    meta: {minutes: 11}
+    cmd: python src/stage.py notebook public eds_sinus
+    params: [eds_sinus]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_energy-demo:
+    vars: [{name: eds_energy, tier: demo, paper: eds, x: population, y: fitness}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo eds_energy
+    params: [eds_energy]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_energy-public:
+    vars: [{name: eds_energy, tier: public, paper: eds, x: population, y: fitness}]
+    meta: {minutes: 13}
+    cmd: python src/stage.py notebook public eds_energy
+    params: [eds_energy]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_voice-demo:
+    vars: [{name: eds_voice, tier: demo, paper: eds, x: population, y: fitness}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo eds_voice
+    params: [eds_voice]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_voice-public:
+    vars: [{name: eds_voice, tier: public, paper: eds, x: population, y: fitness}]
+    meta: {minutes: 8}
+    cmd: python src/stage.py notebook public eds_voice
+    params: [eds_voice]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_ablation-demo:
+    vars: [{name: eds_ablation, tier: demo, paper: eds, x: work, y: solved_share}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo eds_ablation
+    params: [eds_ablation]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_ablation-public:
+    vars: [{name: eds_ablation, tier: public, paper: eds, x: work, y: solved_share}]
+    meta: {minutes: 4}
+    cmd: python src/stage.py notebook public eds_ablation
+    params: [eds_ablation]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_discovery-demo:
+    vars: [{name: eds_discovery, tier: demo, paper: eds, x: Task, y: lead}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo eds_discovery
+    params: [eds_discovery]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  eds_discovery-public:
+    vars: [{name: eds_discovery, tier: public, paper: eds, x: Task, y: lead}]
+    meta: {minutes: 27}
+    cmd: python src/stage.py notebook public eds_discovery
+    params: [eds_discovery]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  fpga-demo:
+    vars: [{name: fpga, tier: demo, paper: fpga, x: bits, y: accuracy}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo fpga
+    params: [fpga]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  fpga-public:
+    vars: [{name: fpga, tier: public, paper: fpga, x: bits, y: accuracy}]
+    meta: {minutes: 12}
+    cmd: python src/stage.py notebook public fpga
+    params: [fpga]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  # It also reads a table of fpga's, and YAML cannot extend a list.
+  hardware-demo:
+    vars: [{name: hardware, tier: demo, paper: fpga, x: bits, y: rom_kb}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo hardware
+    params: [hardware]
+    deps: &code_and_table
+      - reports/${tier}/fpga/tables/word_length.csv
+      - notebooks/${name}.ipynb
+      - src/ritornello/${paper}
+      - published.yaml
+      - requirements.txt
+      - src/stage.py
+      - src/ritornello/__init__.py
+      - src/ritornello/_compat
+      - src/ritornello/annotations
+      - src/ritornello/audio
+      - src/ritornello/errors.py
+      - src/ritornello/learners
+      - src/ritornello/replication
+      - src/ritornello/runtime
+      - src/ritornello/simd.py
+      - src/ritornello/stats.py
+      - src/ritornello/textfiles
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  hardware-public:
+    vars: [{name: hardware, tier: public, paper: fpga, x: bits, y: luts}]
+    meta: {minutes: 9, alone: true} # it times software
+    cmd: python src/stage.py notebook public hardware
+    params: [hardware]
+    deps: *code_and_table
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  solos-demo:
+    vars: [{name: solos, tier: demo, paper: solos, x: p, y: os}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo solos
+    params: [solos]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  solos-public:
+    vars: [{name: solos, tier: public, paper: solos, x: p, y: os}]
+    meta: {minutes: 12}
+    cmd: python src/stage.py notebook public solos
+    params: [solos]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  solos_detector-demo:
+    vars: [{name: solos_detector, tier: demo, paper: solos, x: kbits, y: balanced_accuracy}]
+    meta: {minutes: 0.6}
+    cmd: python src/stage.py notebook demo solos_detector
+    params: [solos_detector]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve
+
+  solos_detector-public:
+    vars: [{name: solos_detector, tier: public, paper: solos, x: kbits, y: balanced_accuracy}]
+    meta: {minutes: 24}
+    cmd: python src/stage.py notebook public solos_detector
+    params: [solos_detector]
+    deps: *code
+    outs: *results
+    metrics: *metrics
+    plots: *curve

@@ -1,5 +1,6 @@
 # One section an experiment, at the size of the public tier. A section's `demo` overrides keys on the
-# demo tier. `ritornello check` refuses unknown keys and values out of range. See docs/parameters.md.
+# demo tier. `ritornello check` refuses unknown keys and values out of range. See docs/parameters.md, which
+# also gives the field's terms for keys such as `learn`, `probe` and `sinus`.
 
 # Your own music, for `make own`: experiment: folder or CSV. For example {thumbnail: ~/music/songs}.
 own: {}
@@ -9,7 +10,7 @@ verify:
   absolute: 0.01
   relative: 0.02
 
-thumbnail:
+thumbnail:  # for the notebooks thumbnail, thumbnail_trained and intervals
   seed: 0
   corpora: [songs, pop909]
   rendered: [pop909]           # those that are marked as made from scores
@@ -32,14 +33,13 @@ thumbnail:
   penalties: [0.03, 0.3, 3.0]  # refrain: pulls towards the prior weights, chosen without the tested artist
   chorus:
     penalty: 0.3               # the pull of its weights towards 0
-    recorded_weight: 3.0       # in learning, of an artist who is not in a `rendered` corpus
-    copies: {songs: 18, kbits: 96, faster: 4.0, cut: 3.0}  # changed songs of each corpus; percent, seconds
-    aims: {f_measure: 0.84, gain: 0.05, change: 0.03}      # on `aim.corpus`; over the refrain; on the copies
+    recorded_weight: 3.0       # in training, of an artist who is not in a `rendered` corpus
+    copies: {songs: 18, kbits: 96, faster: 4.0, cut: 3.0}  # degraded copies of songs of each corpus; percent, seconds
   probe:
     songs: 6                   # of each corpus
     gain: -12.0                # decibels
     delay: 3.3                 # seconds of silence put in front
-    most_kept: 0.5             # of a method's lead over a random excerpt, against other songs' labels
+    most_kept: 0.5             # of a method's gain over a random excerpt, against other songs' labels
     least_overlap: 0.99        # of a thumbnail with itself, after the change of gain
   coverage:
     trials: 5000               # simulated data sets for each case
@@ -48,7 +48,6 @@ thumbnail:
     margin: 0.0                # T1 holds if the 95% interval of the gain in F lies above this
     start_tolerance: 0.5       # seconds, for Figure 4
   gallery: 12                  # songs of each corpus whose thumbnails are drawn; null for all
-  aim: {corpus: songs, f_measure: 0.8}
   demo:
     corpora: [demo]
     chorus: {copies: {songs: 1}}
@@ -59,13 +58,13 @@ eds_sinus:
   seed: 0
   signals:
     learn: 100
-    test: 1000  # many, as r turns on the few signals with the sinus next to the noise
+    test: 1000  # many, as r turns on the few signals with the sinusoid next to the noise
     rate: 11025  # Hz
     seconds: 5
-    frequencies: [10, 1000]  # Hz, of the sinus
+    frequencies: [10, 1000]  # Hz, of the sinusoid
     band: [1000, 2000]  # Hz, of the noise
-    snr_db: null  # of the sinus against the noise; null takes a level from `calibration`
-  # dB: the level is used at which the best LLD, on the learning signals, is nearest to the published r
+    snr_db: null  # of the sinusoid against the noise; null takes a level from `calibration`
+  # dB: the level is used at which the best LLD, on the training signals, is nearest to the published r
   calibration: [-38, -37, -36, -35, -34, -33, -32, -31, -30]
   example: {frequency: 650, cutoff: 1000}  # Hz: Figures 1 and 2 of the papers
   cutoffs: [50, 100, 200, 300, 500, 700, 1000, 1500]  # Hz, tried in the published formula
@@ -100,7 +99,6 @@ eds_sinus:
     error: 20  # Hz: twice the published error of EDS
     error_ratio: 10  # for the best LLD's error, as a multiple of that of EDS
     share: 0.5  # of runs that reach the goal within the published number of populations
-    aim: 0.9  # of runs that reach the goal at all
   demo:
     signals: {learn: 48, test: 200, seconds: 1}
     calibration: [-30, -28, -26, -24]
@@ -112,13 +110,13 @@ eds_sinus:
 
 eds_energy:
   seed: 0
-  corpora: [emotify, musifeast]  # each is learnt and judged on its own
+  corpora: [emotify, musifeast]  # each is trained and tested on its own
   limit: null  # the most tracks to read
   rate: 11025  # Hz
   seconds: 5  # of a clip
-  size: 200  # the most clips on each side
-  folds: 2  # the artists are dealt into this many parts, and each is the test side once
-  runs: 11  # searches in each rotation; EDS II made 22 on its one split
+  size: 200  # the most clips in a training set, and in a test set
+  folds: 2  # of artists; each is the test set once
+  runs: 11  # searches in each fold; EDS II made 22 on its one split
   search:
     patterns:
       - "!_x(Signal)"
@@ -133,9 +131,9 @@ eds_energy:
   model:
     criterion: correlation
     max_features: 25
-    folds: 5  # by artist, within the learning side
+    folds: 5  # by artist, within the training set
   probe:
-    runs: 2  # on shuffled labels, in each rotation
+    runs: 2  # on shuffled labels, in each fold
     budget: 400
     level: 0.99  # of the interval that must then reach down to chance
     shift: 0.05  # seconds
@@ -143,7 +141,7 @@ eds_energy:
     agreement: 0.9  # the least correlation with the first predictions
   resamples: 2000  # of the bootstrap that is shown beside the intervals
   verdict:
-    lead: 0  # the interval of a lead over the LLDs must lie above this
+    lead: 0  # the interval of the difference from the LLDs must lie above this
     share: 0.5  # the share of runs that beat the best LLD is compared with this; it earns no verdict
   demo:
     corpora: [demo]
@@ -168,9 +166,9 @@ eds_voice:
   versions:  # a song against its instrumental version
     likeness: 0.5  # the least correlation of their aligned waveforms
     block: 20  # seconds: the interval counts passages this close as one group
-  size: 200  # the most clips on each side
-  folds: 4  # the artists are dealt into this many parts, and each is the test side once
-  runs: 6  # searches in each rotation; EDS II made 107 on its one split
+  size: 200  # the most clips in a training set, and in a test set
+  folds: 4  # of artists; each is the test set once
+  runs: 6  # searches in each fold; EDS II made 107 on its one split
   search:
     patterns:
       - "!_x(Signal)"
@@ -185,9 +183,9 @@ eds_voice:
   model:
     criterion: accuracy
     max_features: 25
-    folds: 5  # by artist, within the learning side
+    folds: 5  # by artist, within the training set
   probe:
-    runs: 2  # on shuffled labels, in each rotation
+    runs: 2  # on shuffled labels, in each fold
     budget: 400
     level: 0.99  # of the interval that must then reach down to chance
     shift: 0.05  # seconds
@@ -195,7 +193,7 @@ eds_voice:
     agreement: 0.9  # the least share of answers that stay the same
   resamples: 2000  # of the bootstrap that is shown beside the intervals
   verdict:
-    lead: 0  # the interval of a lead over the LLDs must lie above this
+    lead: 0  # the interval of the difference from the LLDs must lie above this
     share: 0.5  # the share of runs that beat the best LLD is compared with this; it earns no verdict
   demo:
     corpora: [demo]
@@ -210,12 +208,12 @@ eds_voice:
 
 eds_ablation:
   seed: 0
-  signals:  # the sinus problem, smaller, to afford many runs
+  signals:  # the sinusoid problem, smaller, to afford many runs
     learn: 40
     test: 100
     rate: 11025  # Hz
     seconds: 1
-    frequencies: [10, 1000]  # Hz, of the sinus
+    frequencies: [10, 1000]  # Hz, of the sinusoid
     band: [1000, 2000]  # Hz, of the noise
     snr_db: -23  # gives the spectrum that -30 dB gives over 5 s
   runs: 30  # for each of the seven variants
@@ -263,8 +261,6 @@ eds_discovery:
     effort: 30.0  # of a search, in nominal seconds of one core
   ablation:
     effort: 3.0
-  aims:  # points, which are percent or r times 100
-    {lead: 5.0, behind: 3.0, energy: 65.0, arousal: 5.0, voice: 82.0, hertz: 2.0}
   demo:
     recordings: []
     folds: 2
@@ -298,10 +294,9 @@ fpga:
   word_length:
     bits: [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20, 22, 24]
     classifier: SVM  # the paper's best
-  precision:  # our aim for the precise design
+  precision:  # the test of the precise design
     quieter_db: 20.0  # each track is also played this much quieter
     least_db: 40.0  # the MFCCs over their error
-    share: 95.0  # percent of the tracks that must keep it
   probe:
     shuffles: 10
     gain_db: -6.0
@@ -334,7 +329,6 @@ hardware:
     flip_flops: 27000
     multipliers: 136
     block_ram_kb: 2448
-  multiplier_aim: 64  # a check fails if the engine takes more
   verdict:
     speedup: 10.0  # F3 holds if the engine is over this many times as fast as software
     share: 1.0  # F4 holds if it takes at most this share of every resource
@@ -350,9 +344,9 @@ solos:
   corpora: [concertos]
   limit: null  # at most this many movements of each corpus
   recordings: [recordings, emotify]  # real music that only tests the detector; [] leaves those tests out
-  readings: [equations, below_15_khz, bark]  # of crest and flatness; the first gives the verdicts
+  readings: [equations, below_15_khz, bark]  # variants of crest and flatness; the first gives the verdicts
   bitrates: [192, 0]  # kbit/s of the MP3 that the audio goes through, 0 for none; the first gives the verdicts
-  unseen: [flute, horn]  # instruments that are evaluated and never learnt from
+  unseen: [flute, horn]  # instruments that are evaluated and never trained on
   example: clarinet  # the instrument of the worked example, if there is one
   folds: 3  # of works; each in turn evaluates, while the next tests and the rest train
   excerpt: 30.0  # seconds, half of them solo
@@ -368,8 +362,8 @@ solos:
     smoothing: 5.0
     history: 5.0
     neighbourhood: 2.0
-  grid:  # what the paper leaves open, chosen on the learning side by the share of correct frames
-    costs: [0.1, 1.0, 10.0]
+  grid:  # what the paper leaves open, tuned on the training set by the share of correct frames
+    costs: [0.1, 1.0, 10.0]  # the SVM's C
     widths: [0.1, 0.3, 1.0]  # the kernel's gamma times the number of features
     levels: [1.0, 1.1, 1.25, 1.5]  # the peak picker's multiple of the median
     morphologies: [1.0, 2.0, 4.0]  # seconds
@@ -385,7 +379,6 @@ solos:
     instrument_margin: 5.0  # leaving an instrument out may cost this much CD
     least_works: 3  # a subset of fewer works decides nothing
     least_features: 4  # of the paper's five descriptors, which the selection must choose
-  aims: {cd: 85.0, os: 35.0}  # percent, for our own decoder
   demo:
     corpora: [demo]
     recordings: [demo]
@@ -401,16 +394,16 @@ solos_detector:
   corpora: [concertos]
   limit: null  # at most this many movements of each corpus
   recordings: [recordings, emotify]  # real concertos, and real clips of one instrument or an ensemble
-  players: [john-garner, minji-kim]  # whose clips may be learnt from; the others only test
+  players: [john-garner, minji-kim]  # whose clips may be trained on; the others only test
   soundfonts: [TimGM6mb.sf2, FluidR3_GM.sf2]  # one that is not installed is left out, and the report says so
   folds: 3  # of the corpora's works
-  passages:  # of each kind, for one movement; `recorded` grows with the root of a recording's length
+  passages:  # training examples of each kind, for one movement; `recorded` grows with the root of a recording's length
     {synthesiser: 12, soundfonts: 7, corpus: 4, staged: 5, recorded: 10, accompanied: 1}
   design:
-    cues: [partials, steadiness, pitches, vibrato, attacks]  # the others are bass, balance and level
+    cues: [partials, steadiness, pitches, vibrato, attacks]  # feature families; the others are bass, balance and level
     relative: []  # families that are also read against the rest of the piece
-    spans: [0.5, 2.0]  # seconds over which the cues are averaged
-    shares:  # the weight of each kind in learning
+    spans: [0.5, 2.0]  # seconds over which the features are averaged
+    shares:  # the weight of each kind in training
       {synthesiser: 3, soundfonts: 3, corpus: 1, staged: 2, recorded: 2, accompanied: 1}
     networks: 4
     units: 48  # in each network's hidden layer
@@ -418,7 +411,6 @@ solos_detector:
     penalty: 2.0  # the decoder's price of a change, in nats times seconds
   bitrates: [320, 192, 128, 96, 64]  # kbit/s of the MP3 copies that are scored
   excerpt: 30.0  # seconds, half of them solo
-  aims: {real: 82.0, loss: 4.0, alone: 90.0, cd: 85.0, os: 25.0}  # percent, and points for `loss`
   demo:
     corpora: [demo]
     limit: 6

@@ -1,6 +1,14 @@
-# The figures that the papers print, with their table or section numbers.
+# The figures that the papers print, with their table or section numbers. `about` introduces a paper on
+# the scoreboard, which has them in this order.
 
 eds:
+  about:
+    title: EDS vs LLD
+    source: Pachet and Zils, two papers on the Extractor Discovery System
+    question: Do discovered features beat low-level descriptors?
+    terms: >-
+      It evolves formulas that measure something in a sound, and competes with low-level descriptors (LLDs), the
+      standard measures. *r* is a correlation (1 is perfect).
   energy:
     error:  # EDS I, Table 2: mean model error in percent. Its text has 11.4 for the last.
       Random: 21.0
@@ -98,6 +106,13 @@ eds:
     populations: 10  # after which the search has settled on the formula
 
 fpga:
+  about:
+    title: FPGA vs float
+    source: Schmidt, West and Kim (2009), on feature extraction in gate arrays
+    question: What does fixed point cost?
+    terms: >-
+      Such chips (FPGAs) compute in fixed point, that is with whole numbers. The features are mainly MFCCs, the
+      usual summary of timbre.
   # Schmidt, West and Kim (2009). Times are text, so that their printed digits are kept.
   clock_mhz: 80  # section 4
   frame_ms: 23  # section 5.1
@@ -199,7 +214,42 @@ fpga:
       mel: 40
       dct: 20
 
+thumbnail:
+  about:
+    title: Thumbnails
+    source: Felix (2016), on three methods of audio thumbnailing
+    question: Which thumbnail method is best?
+    terms: >-
+      A thumbnail is the excerpt that stands for a song. *Fitness* looks for what repeats, and *Cooper-Foote* for
+      what is most like the whole. *Bartsch-Wakefield* is a third method, and *overlap F* scores an excerpt from 0
+      to 1.
+  # Felix (2016). The report has no table of results: these are its only figures.
+  figure_3:
+    hertz:
+      - 1000
+      - 500
+      - 2000
+    seconds:
+      - 30
+      - 40
+      - 30
+  figure_4:
+    lengths:
+      - 20
+      - 30
+      - 40
+    best_start: 30
+  section_4:
+    finding: an advantage for fitness
+
 solos:
+  about:
+    title: Solos
+    source: Fuhrmann, Herrera and Serra, on detecting solo phrases
+    question: Can solos be found?
+    terms: >-
+      To oversegment is to split a passage wrongly, and to undersegment is to run two together. *CD* is the share of
+      the time that gets the right label.
   citation: Fuhrmann, Herrera and Serra, Detecting Solo Phrases in Music using Spectral and Pitch-related Descriptors
   logistic_weights:  # section 2.1
     PIC: 0.23
@@ -238,23 +288,3 @@ solos:
     classical: {precision: 0.33, recall: 0.53, s_corr: 75, ns_corr: 79, cd: 76, cg: 72, us: 26, os: 61}
     romantic: {precision: 0.42, recall: 0.54, s_corr: 75, ns_corr: 79, cd: 76, cg: 68, us: 29, os: 49}
     contemporary: {precision: 0.34, recall: 0.55, s_corr: 70, ns_corr: 79, cd: 73, cg: 70, us: 28, os: 49}
-
-thumbnail:
-  # Felix (2016). The report has no table of results: these are its only figures.
-  figure_3:
-    hertz:
-      - 1000
-      - 500
-      - 2000
-    seconds:
-      - 30
-      - 40
-      - 30
-  figure_4:
-    lengths:
-      - 20
-      - 30
-      - 40
-    best_start: 30
-  section_4:
-    finding: an advantage for fitness

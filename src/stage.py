@@ -9,7 +9,8 @@ import os
 import sys
 from importlib.util import find_spec
 
-from ritornello.cli import main
+from ritornello.errors import InputError
+from ritornello.replication.pipeline import stages
 from ritornello.runtime import workspace
 
 if __name__ == "__main__":
@@ -20,4 +21,9 @@ if __name__ == "__main__":
     python = environment / "bin" / "python"
     if find_spec("papermill") is None and python.exists() and not environment.samefile(sys.prefix):
         os.execv(python, [str(python), *sys.argv])  # DVC was started without activating the environment
-    sys.exit(main(["stage", *sys.argv[1:]]))
+    try:
+        stages.run(*sys.argv[1:])
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)

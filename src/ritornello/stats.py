@@ -1,4 +1,4 @@
-"""Intervals, paired tests, and the rules that turn an interval into a verdict."""
+"""Confidence intervals and paired tests."""
 
 import contextlib
 import itertools
@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-REPLICATED, NOT_REPLICATED, INCONCLUSIVE = VERDICTS = ("replicated", "not replicated", "inconclusive")
-
 
 class Estimate(NamedTuple):
-    """A figure and its confidence interval. The ends are NaN where the data cannot give them."""
+    """An estimate and its confidence interval. The ends are NaN where the data cannot give them."""
 
     value: float
     low: float
@@ -27,7 +25,7 @@ class Estimate(NamedTuple):
         return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
 
     def percent(self) -> str:
-        """A figure in percent as a sentence has it: "85% [80, 90]"."""
+        """An estimate in percent as a sentence has it: "85% [80, 90]"."""
         value, _, interval = f"{self:.0f}".partition(" ")
         return f"{value}% {interval}".strip()
 
@@ -78,7 +76,7 @@ def interval(
     `statistic` must be smooth, as means, ratios, correlations and their differences are. `np.median`
     itself is known too (Woodruff's interval); other quantiles, maxima and counts are not served.
 
-    Give `bounds` for a figure that has them: (0, 1) for an accuracy, (0, 100) in percent, (-1, 1) for r.
+    Give `bounds` for a statistic that has them: (0, 1) for an accuracy, (0, 100) in percent, (-1, 1) for r.
     The interval is then made on the logit scale, which covers better near a bound and stays inside.
 
     There is no interval (NaN) for fewer than two groups, or if the statistic is undefined without
@@ -150,7 +148,7 @@ def bootstrap(
 def corrected_t(scores: ArrayLike, *, test_share: float, level: float = 0.95) -> Estimate:
     """The mean over resampled splits, with Nadeau and Bengio's (2003) corrected t interval.
 
-    Splits share their data, so the variance of the mean is s² (1/k + n_test/n_learn), not s²/k.
+    Splits share their data, so the variance of the mean is s² (1/k + n_test/n_train), not s²/k.
     """
     values = np.asarray(scores, dtype=float).ravel()
     mean = float(values.mean())
@@ -193,22 +191,3 @@ def holm(p_values: ArrayLike) -> np.ndarray:
     adjusted = np.empty_like(values)
     adjusted[order] = np.maximum.accumulate(values[order] * np.arange(len(values), 0, -1))
     return np.minimum(adjusted, 1.0)
-
-
-def _verdict(holds: bool, fails: bool) -> str:
-    return REPLICATED if holds else NOT_REPLICATED if fails else INCONCLUSIVE
-
-
-def above(estimate: Estimate, threshold: float) -> str:
-    """The verdict on "the figure exceeds `threshold`": inconclusive if the interval spans it."""
-    return _verdict(estimate.low > threshold, estimate.high <= threshold)
-
-
-def below(estimate: Estimate, threshold: float) -> str:
-    """The verdict on "the figure is under `threshold`": inconclusive if the interval spans it."""
-    return _verdict(estimate.high < threshold, estimate.low >= threshold)
-
-
-def within(estimate: Estimate, low: float, high: float) -> str:
-    """The verdict on "the figure lies in [low, high]". On a 90% interval this is the TOST at 5%."""
-    return _verdict(low <= estimate.low and estimate.high <= high, estimate.high < low or estimate.low > high)

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import subprocess
 import sys
 from contextlib import chdir
 from importlib.util import find_spec
@@ -12,7 +11,6 @@ from typing import Any
 from ritornello.errors import InputError
 
 _TIERS = ("demo", "public", "own")
-_SHIPPED = {"solo-model": "solos", "solo-detector": "solos_detector"}  # steps that copy an experiment's model
 
 
 def _count(text: str) -> int:
@@ -33,7 +31,7 @@ def add_parser(commands: Any) -> None:
     init.add_argument("folder", type=Path, metavar="FOLDER", help="a new or empty folder")
     init.add_argument("--no-run", action="store_true", help="only lay it out")
 
-    both = command("run", _run, "bring a tier's reports up to date through DVC, two papers at a time")
+    both = command("run", _run, "bring a tier's reports up to date through DVC, two stages at a time")
     both.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help="default: all, and the pages")
     both.add_argument("--tier", choices=_TIERS[:2], default="demo", help="default: demo")
 
@@ -64,10 +62,10 @@ def add_parser(commands: Any) -> None:
     reports = command("reports", _reports, "render the pages and the scoreboard from the executed notebooks")
     reports.add_argument("--tier", choices=_TIERS, help="default: each that has results")
 
-    command("add-results", _add_results, "`git add` the reports, dvc.lock and the demo metrics it names")
+    command("add-results", _add_results, "`git add` the reports, dvc.lock and the shipped models")
 
     stage = command("stage", _stage, "do one step of the pipeline, as dvc.yaml does")
-    stage.add_argument("step", choices=("inputs", "notebook", "scoreboard", *_SHIPPED))
+    stage.add_argument("step", choices=("inputs", "notebook", "scoreboard", "solo-model", "solo-detector"))
     stage.add_argument("tier", choices=_TIERS)
     stage.add_argument("experiment", nargs="?", default="", metavar="EXPERIMENT")
 
@@ -82,9 +80,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _init(args: argparse.Namespace) -> None:
-    from ritornello.pipeline import layout, schedule
+    from ritornello.replication.pipeline import schedule, workspace
 
-    layout.create(args.folder)
+    workspace.create(args.folder)
     if not args.no_run:
         with chdir(args.folder):
             schedule.run("demo")
@@ -92,34 +90,32 @@ def _init(args: argparse.Namespace) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ritornello.pipeline import schedule
+    from ritornello.replication.pipeline import schedule
 
-    # In a process of its own, which takes the libraries that a check imports with it when it ends.
-    if subprocess.run([sys.executable, "-m", "ritornello", "check", "--complete"]).returncode:
-        raise InputError("nothing was run")
+    _check(argparse.Namespace(complete=True))
     schedule.run(args.tier, args.experiments)
 
 
 def _check(args: argparse.Namespace) -> None:
-    from ritornello.notebook import params
+    from ritornello.replication import parameters
 
-    params.check(params.read())
-    for name in params.complete() if args.complete else ():
+    parameters.check(parameters.read())
+    for name in parameters.complete() if args.complete else ():
         print(f"params.yaml: added the section {name}")
     print("params.yaml is valid")
 
 
 def _sweep(args: argparse.Namespace) -> int:
-    from ritornello.notebook import params
-    from ritornello.pages import sweep_report
-    from ritornello.pipeline import sweep
+    from ritornello.replication import parameters
+    from ritornello.replication.pages import sweep_report
+    from ritornello.replication.pipeline import sweep
     from ritornello.runtime.parallel import worker_count
 
     grid, cores = sweep.parse(args.set), worker_count()
     jobs = args.jobs or cores
     os.environ["RITORNELLO_WORKERS"] = str(max(1, cores // jobs))
     points = sweep.run(args.experiment, args.tier, grid, jobs=jobs)
-    folder = args.out or params.root() / "build/sweeps" / points[0].name.rpartition("-")[0]
+    folder = args.out or parameters.root() / "build/sweeps" / points[0].name.rpartition("-")[0]
     failed = [point for point in points if point.failure]
     for point in failed:
         print(f"failed: {point.values}: {point.failure}", file=sys.stderr)
@@ -128,57 +124,33 @@ def _sweep(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from ritornello.notebook import params
-    from ritornello.pipeline import verify
+    from ritornello.replication import parameters
+    from ritornello.replication.pipeline import verify
 
-    every = list(params.read().get("own") or ()) if args.tier == "own" else params.experiments()
+    every = list(parameters.read().get("own") or ()) if args.tier == "own" else parameters.experiments()
     return int(not verify.verify(args.experiments or every, args.tier, keep_cache=args.keep_cache))
 
 
 def _reports(args: argparse.Namespace) -> None:
-    from ritornello.notebook import params
-    from ritornello.pages import site
+    from ritornello.replication import parameters
+    from ritornello.replication.pages import scoreboard
 
-    found = [tier for tier in _TIERS if any(params.root().glob(f"reports/{tier}/*/run.json"))]
+    root = parameters.root()
+    found = [tier for tier in _TIERS if any(root.glob(f"reports/{tier}/*/run.json"))]
     if not (tiers := [tier for tier in found if args.tier in (None, tier)]):
-        raise InputError(
-            f"{params.root() / 'reports'}: there are no results to render: run an experiment first"
-        )
+        raise InputError(f"{root / 'reports'}: there are no results to render: run an experiment first")
     for tier in tiers:
-        print(site.render(tier).relative_to(params.root()))
+        print(scoreboard.render(tier).relative_to(root))
 
 
 def _add_results(args: argparse.Namespace) -> None:
-    from ritornello.notebook import params
-    from ritornello.pipeline import lock
+    from ritornello.replication import parameters
+    from ritornello.replication.pipeline import workspace
 
-    lock.add_results(params.root())
+    workspace.add_results(parameters.root())
 
 
 def _stage(args: argparse.Namespace) -> None:
-    from ritornello.notebook import params
-    from ritornello.runtime import files
+    from ritornello.replication.pipeline import stages
 
-    settings = params.read()
-    params.check_outline(settings)  # an experiment's section is checked by its inputs, and in its notebook
-    if args.step == "inputs":
-        from ritornello.notebook import inputs
-
-        inputs.prepare(args.experiment, args.tier, params.for_tier(settings, args.experiment, args.tier))
-    elif args.step == "notebook":
-        from ritornello.pipeline import runner
-
-        values = params.for_tier(settings, args.experiment, args.tier, checked=False)
-        folder = runner.run(args.experiment, args.tier, values)
-        print(folder.relative_to(params.root()) / "report.html")
-    elif args.step == "scoreboard":
-        from ritornello.pages import site
-
-        print(site.render(args.tier).relative_to(params.root()))
-    else:
-        name = _SHIPPED[args.step]
-        trained = params.root() / "reports" / args.tier / name / "model.json"
-        if not trained.exists():
-            raise InputError(f"{trained}: no such file: run the {name} experiment first")
-        shipped = params.root() / "src/ritornello/models" / f"{name}.json"
-        files.write_text(shipped, trained.read_text(encoding="utf-8"))
+    stages.run(args.step, args.tier, args.experiment)

@@ -4,21 +4,23 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
+from ritornello.stats import Estimate
 
-MIXED = "mixed"
+REPLICATED, NOT_REPLICATED, INCONCLUSIVE = VERDICTS = ("replicated", "not replicated", "inconclusive")
+MIXED, WITHHELD = "mixed", "no verdict"
 _MOST_DATA = 100  # beyond this many times the data, the extrapolation means nothing
 # Code, maths and a link's address, which stay as they are; or a hyphen that stands for a minus.
 _MINUS = re.compile(r"((`+)[\s\S]*?\2|\$[^$]*\$|\]\([^)]*\))|(?<![^\s(\[*])-(?=\d)")
 
-#: An estimate, an exact figure, or either with a verdict that a rule of several conditions gave it.
-Reading = Estimate | float | tuple[Estimate | float, str]
+#: An estimate, an exact number, or either with a verdict that a rule of several conditions gave it.
+Variant = Estimate | float | tuple[Estimate | float, str]
 
 
 class Rule(NamedTuple):
-    """Where a figure must lie for a claim to hold. An open side is infinite."""
+    """Where an estimate must lie for a claim to hold. An open side is infinite."""
 
     low: float = -math.inf
     high: float = math.inf
@@ -34,7 +36,7 @@ class Rule(NamedTuple):
         return REPLICATED if holds else NOT_REPLICATED if fails else INCONCLUSIVE
 
     def growth(self, estimate: Estimate) -> float:
-        """By what factor the data must grow for the interval to clear the threshold, if the figure stays."""
+        """The factor of data with which the interval would clear the threshold, if the estimate stays."""
         value, low, high = estimate
         factors = [
             ((value - low if bound < value else high - value) / abs(value - bound)) ** 2
@@ -64,7 +66,7 @@ class Row:
 
     @property
     def estimate(self) -> Estimate:
-        """The first variant's figure."""
+        """The first variant's estimate."""
         return next(iter(self.variants.values()))[0]
 
     @property
@@ -90,7 +92,7 @@ class Row:
         if not growth >= 1:  # no interval, or another of the rule's conditions is the open one
             return None
         if growth > _MOST_DATA:
-            return f"over {_MOST_DATA} times the data, so near is the figure to the threshold"
+            return f"over {_MOST_DATA} times the data, so near is the estimate to the threshold"
         if sample is None:
             return f"about {math.ceil(growth)} times the data"
         wanted = max(math.ceil(count * growth), count + 1)
@@ -99,12 +101,12 @@ class Row:
 
 
 def as_estimate(figure: Estimate | float) -> Estimate:
-    """An exact figure as an interval of no width."""
+    """An exact number as an interval of no width."""
     return figure if isinstance(figure, Estimate) else Estimate(*[float(figure)] * 3)
 
 
 def judge(
-    variants: Mapping[str, Reading],
+    variants: Mapping[str, Variant],
     *,
     above: float | None = None,
     below: float | None = None,
@@ -117,12 +119,12 @@ def judge(
     low, high = within or (-math.inf if above is None else above, math.inf if below is None else below)
     rule = Rule(low, high, inclusive or within is not None)
     judged = {}
-    for name, reading in variants.items():
-        if isinstance(reading, Estimate) or not isinstance(reading, tuple):
-            reading = (reading, rule.verdict(as_estimate(reading)))
-        if reading[1] not in (REPLICATED, NOT_REPLICATED, INCONCLUSIVE):
-            raise ValueError(f"{name}: {reading[1]!r} is no verdict")
-        judged[name] = (as_estimate(reading[0]), reading[1])
+    for name, variant in variants.items():
+        if isinstance(variant, Estimate) or not isinstance(variant, tuple):
+            variant = (variant, rule.verdict(as_estimate(variant)))
+        if variant[1] not in VERDICTS:
+            raise ValueError(f"{name}: {variant[1]!r} is no verdict")
+        judged[name] = (as_estimate(variant[0]), variant[1])
     return Row(rule, judged)
 
 
@@ -152,7 +154,7 @@ def minus(markdown: str) -> str:
 
 
 def quoted(figure: Estimate | float, digits: int, *, signed: bool = False) -> str:
-    """A figure for a sentence, with up to two more digits where it or an end would round to zero."""
+    """An estimate for a sentence, with up to two more digits where it or an end would round to zero."""
     numbers = [number for number in as_estimate(figure) if abs(number) >= 0.5 * 10 ** -(digits + 2)]
     while not all(round(number, digits) for number in numbers):
         digits += 1
@@ -163,3 +165,11 @@ def listed(items: Iterable[str], word: str = "and") -> str:
     """Items as in a sentence: "a, b and c"."""
     *first, last = [*items] or [""]
     return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def on_each(estimates: Any, digits: int = 2, *, signed: bool = False) -> str:
+    """Estimates by corpus, as in a sentence: "0.10 [0.01, 0.19] on emotify and ..."."""
+    return listed(
+        f"{quoted(found, digits, signed=signed)} on {Path(corpus).name}"
+        for corpus, found in estimates.items()
+    )

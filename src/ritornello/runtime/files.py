@@ -61,14 +61,14 @@ def as_text_cell(cell: object) -> object:
     return cell
 
 
-def write_csv(path: str | Path, frame: "pd.DataFrame", *, index: bool = False) -> None:
-    """Write a table atomically, with floats to 8 significant digits. Names and labels stay text."""
+def write_csv(path: str | Path, frame: "pd.DataFrame", *, index: bool = False, digits: int = 8) -> None:
+    """Write a table atomically, with floats to so many significant digits. Names and labels stay text."""
     frame = frame.reset_index() if index else frame.copy()
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufc":
             frame.isetitem(position, frame.iloc[:, position].map(as_text_cell))
     frame = frame.rename(columns=as_text_cell)
-    write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format="%.8g"))
+    write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format=f"%.{digits}g"))
 
 
 def relative(path: str | Path, start: str | Path) -> Path:

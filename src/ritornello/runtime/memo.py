@@ -1,10 +1,13 @@
-"""Results kept on disk, so that reruns and the points of a sweep do shared work once."""
+"""The one cache: results kept on disk, so that reruns and the points of a sweep do shared work once."""
 
 import inspect
 import pickle
+import re
 from collections.abc import Callable
-from typing import Generic, ParamSpec, TypeVar
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
 
+import cloudpickle
 from filelock import FileLock
 
 from ritornello.runtime import files, fingerprint, workspace
@@ -13,39 +16,81 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
+def _ensure(path: Path, write: Callable[[Path], object]) -> None:
+    """Have `write` make the file, unless it is there and matches the checksum beside it."""
+    checksum = path.with_name(f"{path.name}.sha256")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # The lock makes a second process wait for the result instead of computing it too.
+    with FileLock(path.with_name(f"{path.name}.lock")):
+        if not (
+            path.is_file() and checksum.is_file() and checksum.read_bytes() == files.sha256(path).encode()
+        ):
+            with files.atomic(path) as temporary:
+                write(temporary)
+            files.write_text(checksum, files.sha256(path))
+
+
 class Cached(Generic[P, R]):
     """A function whose results are stored. It can be sent to workers, which share its folder."""
 
     def __init__(self, function: Callable[P, R]) -> None:
-        self.function = function
-        self.code = fingerprint.of_value(function)
-        self.folder = workspace.cache_dir() / "memo" / f"{function.__module__}.{function.__qualname__}"
+        self.function = self.__wrapped__ = function
+        name = getattr(function, "__qualname__", type(function).__name__)
+        self.folder = workspace.cache_dir() / "memo" / re.sub(r"[^\w.]", "", name)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         bound = inspect.signature(self.function).bind(*args, **kwargs)
         bound.apply_defaults()
-        key = fingerprint.of_value((self.code, dict(bound.arguments)))[:40]
-        entry = self.folder / f"{key}.pickle"
-        self.folder.mkdir(parents=True, exist_ok=True)
-        # The lock makes a second process wait for the result instead of computing it too.
-        with FileLock(entry.with_suffix(".lock")):
-            try:
-                with entry.open("rb") as stored:
-                    return pickle.load(stored)
-            except (FileNotFoundError, EOFError, pickle.UnpicklingError):
-                pass
-            result = self.function(*args, **kwargs)
-            with files.atomic(entry) as temporary, temporary.open("wb") as target:
-                pickle.dump(result, target, protocol=pickle.HIGHEST_PROTOCOL)
-            return result
+        entry = self.folder / f"{fingerprint.of_value((self.function, dict(bound.arguments)))[:40]}.pickle"
+        computed: list[R] = []
+
+        def write(path: Path) -> None:
+            computed.append(self.function(*args, **kwargs))
+            with path.open("wb") as target:
+                cloudpickle.dump(computed[0], target)
+
+        _ensure(entry, write)
+        if computed:
+            return computed[0]
+        with entry.open("rb") as stored:
+            return pickle.load(stored)
 
 
 def cached(function: Callable[P, R]) -> Cached[P, R]:
     """Memoise a pure function under the cache folder.
 
-    An entry's key is the code of the function's module and of all it imports from this package, the
-    versions of the numerical libraries, and the arguments. A `Path` counts by its file's content,
-    inside a table too, and a function or object that is passed in counts with its own code.
+    A result is computed again when the arguments, the code or the numerical libraries change, or when its
+    file is damaged. A `Path` counts by its file's content, inside a table too. A module's function counts
+    with that module and all that it imports. One from a notebook's cell, a lambda or a closure counts with
+    its own code, the values of the variables that it reads, and the functions that it calls.
+
     The cache is private to a machine and safe to delete; it is no format for exchange.
+
+    Parameters
+    ----------
+    function : callable
+        Its result may depend on nothing but the above.
+
+    Returns
+    -------
+    callable
+        It takes the same arguments, and can be given to `parallel_map`.
+
+    Examples
+    --------
+    >>> @cached
+    ... def square(x):
+    ...     print("computing")
+    ...     return x * x
+    >>> square(3), square(3)
+    computing
+    (9, 9)
     """
     return Cached(function)
+
+
+def cached_file(name: str, write: Callable[..., object], *args: Any, **kwargs: Any) -> Path:
+    """A file called `name` in the cache, which `write(path, *args, **kwargs)` makes as `cached` would."""
+    path = workspace.cache_dir() / "files" / fingerprint.of_value((write, args, kwargs))[:16] / name
+    _ensure(path, lambda temporary: write(temporary, *args, **kwargs))
+    return path

@@ -1,1 +1,0 @@
-"""Driving notebooks: stages, sweeps, verification, and new workspaces."""
