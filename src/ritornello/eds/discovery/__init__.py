@@ -1,1 +1,1 @@
-"""Our own search for features, which `ritornello eds fit` uses unless told otherwise."""
+"""The archive search for features, which `ritornello eds fit` uses unless told otherwise. It is internal."""

@@ -1,28 +1,129 @@
-"""From the values of many functions to one model: a weighted ridge regression, plus a smooth correction."""
+"""A Gaussian process over many features: a Bayesian ridge regression that weighs them, plus an RBF kernel.
+
+The labels are taken as the sum of a linear effect of each function, an effect of each group, and noise.
+The evidence (the marginal likelihood) is the probability of the labels under that model. It equals the
+probability of predicting each clip from those before it, so it scores a fit without any folds. With an
+effect for each group, a function earns little for telling artists apart.
+"""
 
 import warnings
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+from scipy.linalg import lapack
+from scipy.optimize import minimize, minimize_scalar
 from scipy.spatial.distance import cdist
 from scipy.special import log_softmax
 
-from ritornello.eds.discovery import evidence
-from ritornello.eds.discovery.examples import Goal, Values, rows
+from ritornello.eds.discovery.features import Goal, Values, rows
 from ritornello.eds.functions.expression import Expression
 from ritornello.eds.models.forms import Arrays
 from ritornello.eds.models.model import Model, standardise
 from ritornello.eds.models.training import search_rows
 from ritornello.errors import InputError
 
+OFFSET = 100.0  # the variance of the labels' mean, against the noise
+SPREAD = 1.0  # of the logarithms of the functions' weights about their common level
+TAILS = 2.0  # degrees of freedom of that spread: few, so that one function can take nearly all
+LIMIT = 16.0  # on the logarithm of a weight
+STEPS = 30
+POWER = 0.5
+_TRIED = np.exp(np.arange(-8.0, LIMIT))
+
+Weights = dict[Expression, float]
+
 LEARNER = "gaussian-process"
 FENCE = 1.5  # a value is held within this many interquartile ranges of the quartiles
 NEGLIGIBLE = 0.01  # the lightest functions are dropped, until they would weigh this much against the noise
 LONE = 4  # the heaviest functions, of which each is also tried alone
-WIDTHS = (0.5, 2.0)  # of the correction's kernel: gamma times the mean squared distance
+GAMMAS = (0.5, 2.0)  # of the RBF kernel, times the mean squared distance
 MOST_WEIGHED = 600  # clips on which the weights are fitted
-MOST_POINTS = 2000  # clips that the correction may rest on
+MOST_POINTS = 2000  # clips that the RBF kernel may rest on
+
+
+def inverse(covariance: np.ndarray) -> tuple[np.ndarray, float]:
+    """The inverse of a positive definite matrix, and the logarithm of its determinant."""
+    factor = np.linalg.cholesky(covariance)
+    lower = lapack.dpotri(factor, lower=True)[0]
+    return lower + np.tril(lower, -1).T, 2 * float(np.log(np.diag(factor)).sum())
+
+
+def _loss(covariance: np.ndarray, targets: np.ndarray) -> tuple[float, np.ndarray]:
+    """Minus the log evidence, at the best level of noise, and its derivative by the covariance."""
+    precision, volume = inverse(covariance)
+    duals = precision @ targets
+    misfit, outputs = float((targets * duals).sum()), targets.shape[1]
+    slope = outputs / 2 * precision - targets.size / (2 * misfit) * (duals @ duals.T)
+    return targets.size / 2 * np.log(misfit) + outputs / 2 * volume, slope
+
+
+def _minimum(loss: Callable[[np.ndarray], tuple], start: np.ndarray) -> tuple[np.ndarray, float]:
+    options = {"maxfun": STEPS, "ftol": 1e-6}
+    start, bounds = np.clip(start, -LIMIT, LIMIT), [(-LIMIT, LIMIT)] * len(start)
+    found = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return found.x, float(found.fun)
+
+
+def weigh_kernels(kernels: list[np.ndarray], targets: np.ndarray, start: list) -> tuple[np.ndarray, float]:
+    """The weights for a sum of `kernels` (n, n), and the log evidence that they reach."""
+    stack, rest = np.array(kernels), np.eye(len(targets)) + OFFSET
+
+    def loss(logs: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = _loss(rest + np.tensordot(np.exp(logs), stack, 1), targets)
+        return value, np.exp(logs) * np.tensordot(stack, slope, 2)
+
+    logs, value = _minimum(loss, np.log(start))
+    return np.exp(logs), -value
+
+
+class BayesianRidge:
+    """The regression of `targets` (n, o) on `blocks`, each the standardised values (n, d) of one function.
+
+    `same` (n, n) is 1 where two clips share a group. After fitting, `weights` holds the prior variance for
+    the columns of each block and `group_weight` that of a group, both against the noise.
+    """
+
+    def __init__(
+        self, blocks: Sequence[np.ndarray], targets: np.ndarray, same: np.ndarray, start: Sequence[float] = ()
+    ) -> None:
+        widths = np.array([block.shape[1] for block in blocks])
+        columns, firsts = np.hstack(blocks), np.cumsum(widths) - widths
+        rest = np.eye(len(targets)) + OFFSET
+
+        def covariance(logs: np.ndarray) -> np.ndarray:
+            scaled = columns * np.repeat(np.sqrt(np.exp(logs[2:]) / widths**POWER), widths)
+            return rest + np.exp(logs[0]) * same + scaled @ scaled.T
+
+        def loss(logs: np.ndarray) -> tuple[float, np.ndarray]:
+            value, slope = _loss(covariance(logs), targets)
+            each = np.add.reduceat((columns * (slope @ columns)).sum(axis=0), firsts)
+            apart = logs[2:] - logs[1]
+            pull = (TAILS + 1) * apart / (TAILS * SPREAD**2 + apart**2)
+            value += (TAILS + 1) / 2 * np.log1p(apart**2 / (TAILS * SPREAD**2)).sum()
+            by_group = np.exp(logs[0]) * (slope * same).sum()
+            return value, np.r_[by_group, -pull.sum(), each * np.exp(logs[2:]) / widths**POWER + pull]
+
+        if not len(start):
+            scaled = columns / np.repeat(widths ** (POWER / 2), widths)
+            group, level = weigh_kernels([same, scaled @ scaled.T], targets, [0.3, 1 / len(blocks)])[0]
+            start = np.log([group, *[level] * (len(blocks) + 1)]).tolist()
+        self.logs, value = _minimum(loss, np.array(start))
+        self.evidence = -value
+        self.group_weight, self.weights = float(np.exp(self.logs[0])), np.exp(self.logs[2:]) / widths**POWER
+        self._precision = inverse(covariance(self.logs))[0]
+        self.residuals = self._precision @ targets
+        self._misfit = float((targets * self.residuals).sum())
+
+    def gain(self, block: np.ndarray) -> tuple[float, float]:
+        """The log evidence that one more block (n, d) adds at its best weight, and that weight's log."""
+        scales, axes = np.linalg.eigh(block.T @ self._precision @ block)
+        reach = 1 + _TRIED[:, None] * np.maximum(scales, 0)
+        explained = _TRIED * (((axes.T @ (block.T @ self.residuals)) ** 2).sum(axis=1) / reach).sum(axis=1)
+        left = np.maximum(1 - explained / self._misfit, 1e-12)
+        complexity = self.residuals.shape[1] / 2 * np.log(reach).sum(axis=1)
+        gains = -self.residuals.size / 2 * np.log(left) - complexity
+        return float(gains.max()), float(np.log(_TRIED[gains.argmax()] * block.shape[1] ** POWER))
 
 
 def scaling(values: np.ndarray) -> Arrays:
@@ -51,9 +152,9 @@ def contrasts(labels: np.ndarray, task: str) -> np.ndarray:
     """The labels as centred numbers: one column, or one fewer than there are classes."""
     if task == "regression":
         return ((labels - labels.mean()) / (labels.std() or 1))[:, None]
-    marks = (labels[:, None] == np.unique(labels)).astype(float)
-    marks -= marks.mean(axis=0)
-    return marks @ np.linalg.svd(marks, full_matrices=False)[2][:-1].T
+    one_hot = (labels[:, None] == np.unique(labels)).astype(float)
+    one_hot -= one_hot.mean(axis=0)
+    return one_hot @ np.linalg.svd(one_hot, full_matrices=False)[2][:-1].T
 
 
 def same_group(groups: np.ndarray) -> np.ndarray:
@@ -67,14 +168,12 @@ def column_names(function: Expression, width: int) -> list[str]:
 
 
 def predict(model: Model, values: Values) -> np.ndarray:
-    """A model's answers, from the values of at least its functions."""
+    """A model's predictions, from the values of at least its functions."""
     names = [name for function, found in values.items() for name in column_names(function, found.shape[1])]
     return model.predict(pd.DataFrame(np.hstack(list(values.values())), columns=names))
 
 
-def fit(
-    values: Values, labels: np.ndarray, groups: np.ndarray, goal: Goal
-) -> tuple[Model, dict[Expression, float]]:
+def fit(values: Values, labels: np.ndarray, groups: np.ndarray, goal: Goal) -> tuple[Model, Weights]:
     """The model over `values`, and each of its functions' share of the weight, the heaviest first.
 
     Its `score` is from leaving out one group at a time, with the functions and their weights fixed.
@@ -89,11 +188,11 @@ def fit(
         raise InputError("no feature varies between the examples")
     some = search_rows(labels, task, seed=0, most=MOST_WEIGHED)
     within, same = np.ix_(some, some), same_group(groups)
-    aims = contrasts(labels[some], task)
-    ridge = evidence.Ridge([block[some] for block in blocks.values()], aims, same[within])
+    coded = contrasts(labels[some], task)
+    ridge = BayesianRidge([block[some] for block in blocks.values()], coded, same[within])
     weights = dict(zip(blocks, ridge.weights, strict=True))
     for function in sorted(weights, key=weights.__getitem__)[-LONE:]:
-        lone = evidence.Ridge([blocks[function][some]], aims, same[within])
+        lone = BayesianRidge([blocks[function][some]], coded, same[within])
         if lone.evidence > ridge.evidence:  # one function says it all, and the others would only add noise
             ridge, weights = lone, {function: lone.weights[0]}
     shares = _shares({function: weight * blocks[function].shape[1] for function, weight in weights.items()})
@@ -104,12 +203,12 @@ def fit(
     products, distances = points @ points.T, cdist(points, points, "sqeuclidean")
 
     tried = []
-    for gamma in np.array(WIDTHS) / distances.mean():
+    for gamma in np.array(GAMMAS) / distances.mean():
         kernels = [same[within], products[within], np.exp(-gamma * distances[within])]
-        tried.append((*evidence.weigh_kernels(kernels, aims, [ridge.group_weight, 0.5 * total, 1]), gamma))
+        tried.append((*weigh_kernels(kernels, coded, [ridge.group_weight, 0.5 * total, 1]), gamma))
     (by_group, linear, smooth), _, gamma = max(tried, key=lambda one: one[1])
     covariance = by_group * same + linear * products + smooth * np.exp(-gamma * distances)
-    precision = evidence.inverse(covariance + np.eye(len(labels)) + evidence.OFFSET)[0]
+    precision = inverse(covariance + np.eye(len(labels)) + OFFSET)[0]
 
     classes = None if task == "regression" else np.unique(labels)
     targets = contrasts(labels, task) if classes is None else (labels[:, None] == classes).astype(float)
@@ -118,7 +217,7 @@ def fit(
     prior = usual * (not goal.balanced)  # without it, a class wins by its lead over its own share
     units = groups if len(set(groups)) > 1 else np.arange(len(groups))
     unseen = targets - usual + prior - _errors_without(units, precision, duals)
-    answers = unseen[:, 0] if classes is None else classes[unseen.argmax(axis=1)]
+    predictions = unseen[:, 0] if classes is None else classes[unseen.argmax(axis=1)]
     sharpness = 1 if classes is None else _sharpness(unseen, targets)
     duals *= sharpness
     model = Model(
@@ -126,14 +225,14 @@ def fit(
         learner=LEARNER,
         parameters=f"{len(shares)} functions",
         criterion=goal.criterion,
-        score=goal.score(labels, answers),
+        score=goal.score(labels, predictions),
         classes=None if classes is None else tuple(classes.tolist()),
         target=(float(labels.mean()), float(labels.std())) if classes is None else (0.0, 1.0),
         scaling=scaling(np.hstack([values[function] for function in shares])),
         form="process",
         arrays={
             "weights": linear * metric[:, None] * (points.T @ duals),
-            "bias": evidence.OFFSET * duals.sum(axis=0) + sharpness * prior,
+            "bias": OFFSET * duals.sum(axis=0) + sharpness * prior,
             "metric": metric * np.sqrt(gamma),
             "points": np.round(points * np.sqrt(gamma), 9),
             "duals": smooth * duals,
@@ -142,12 +241,10 @@ def fit(
     return model, shares
 
 
-def _shares(weights: dict[Expression, float]) -> dict[Expression, float]:
+def _shares(weights: Weights) -> Weights:
     order = sorted(weights, key=lambda function: -weights[function])
     rest = np.cumsum([weights[function] for function in reversed(order)])[::-1]
-    kept = [
-        function for function, left in zip(order, rest, strict=True) if left > NEGLIGIBLE * min(1, rest[0])
-    ]
+    kept = order[: np.count_nonzero(rest > NEGLIGIBLE * min(1, rest[0]))]
     return {function: float(weights[function] / sum(weights[f] for f in kept)) for function in kept}
 
 
@@ -160,8 +257,8 @@ def _errors_without(groups: np.ndarray, precision: np.ndarray, duals: np.ndarray
     return errors
 
 
-def _sharpness(scores: np.ndarray, marks: np.ndarray) -> float:
-    """The factor that best turns class scores into log probabilities. One clip's worth of doubt bounds it."""
-    doubted = (marks * len(marks) + 1 / marks.shape[1]) / (len(marks) + 1)
-    found = minimize_scalar(lambda x: -(doubted * log_softmax(x * scores, axis=1)).sum(), bounds=(0.1, 50))
+def _sharpness(scores: np.ndarray, one_hot: np.ndarray) -> float:
+    """The factor that best turns class scores into log probabilities. Label smoothing bounds it."""
+    smoothed = (one_hot * len(one_hot) + 1 / one_hot.shape[1]) / (len(one_hot) + 1)
+    found = minimize_scalar(lambda x: -(smoothed * log_softmax(x * scores, axis=1)).sum(), bounds=(0.1, 50))
     return float(found.x)

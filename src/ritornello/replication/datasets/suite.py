@@ -1,14 +1,28 @@
-"""The generated sounds of the task suite, and the effects that it applies to music.
+"""A suite of small tasks, as a user would bring them: audio files with labels and groups.
 
-Each maker takes two generators. `maker` is the same for every sound of one group, and draws what an
-instrument, a speaker or a room would keep; `rng` draws what changes from one sound to the next.
+It was fixed before any task was scored. The archive search was designed on one half, and is reported on the
+other. The sounds are generated, or are music through an effect.
+
+A generated sound takes two random generators. `maker` is the same for every sound of one group, and draws
+what an instrument, a speaker or a room would keep; `rng` draws what changes from one sound to the next.
 """
 
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
 import numpy as np
+import pandas as pd
 import scipy  # its parts load when they are used, which a check of params.yaml never does
 import scipy.fft
 from numpy.random import Generator
 
+from ritornello import audio
+from ritornello.replication.datasets.tracks import spread
+from ritornello.runtime import memo
+
+PER_GROUP = 6  # generated sounds that share an instrument or a speaker
 # Hertz of the first three formants, rounded from textbook values for a low voice.
 VOWELS = {
     "a": (730, 1100, 2450),
@@ -104,3 +118,82 @@ def reverberated(label: float, music: np.ndarray, rate: int, rng: Generator) -> 
 def turned(label: str, music: np.ndarray, rate: int, rng: Generator) -> np.ndarray:
     """Music played `forwards` or `backwards`."""
     return music[::-1] if label == "backwards" else music
+
+
+class Task(NamedTuple):
+    """`files` clips of `seconds` at `rate` Hz; without a rate they are the corpus's own files.
+
+    `source` is a corpus and the kind of its labels, or None for generated sounds. `labels` are classes or
+    the range of a number, which `make` turns into sound; without them the corpus's labels hold.
+    """
+
+    half: str
+    about: str
+    files: int
+    seconds: float
+    rate: int | None
+    source: tuple[str, str] | None
+    labels: tuple[Any, ...] = ()
+    make: Callable[..., np.ndarray] | None = None
+
+    @property
+    def kind(self) -> str:
+        """Whether it is a "regression" or a "classification"."""
+        return "regression" if self.labels and not isinstance(self.labels[0], str) else "classification"
+
+
+_MUSIC, _SONGS = ("emotify", "genre"), ("songs", "voice")
+TASKS = {
+    "genre": Task("design", "Four genres", 160, 10, 22050, _MUSIC),
+    "overdrive": Task("design", "Drive of a clipper, dB", 120, 2, 32000, _MUSIC, (0, 24), overdriven),
+    "hits": Task(
+        "design", "Plucked, struck or bowed", 90, 0.3, 44100, None, ("plucked", "struck", "bowed"), hit
+    ),
+    "pulses": Task("design", "Notes a second", 60, 4, 16000, None, (2, 8), pulses),
+    "wobble": Task(
+        "design", "Steady, vibrato or tremolo", 48, 1, 8000, None, ("steady", "vibrato", "tremolo"), wobble
+    ),
+    "styles": Task("report", "Seventeen genres", 204, 30, None, ("musifeast", "genre")),
+    "texture": Task("report", "One instrument or several", 55, 60, None, ("emotify", "texture")),
+    "backwards": Task(
+        "report", "Forwards or backwards", 400, 1, 22050, _MUSIC, ("forwards", "backwards"), turned
+    ),
+    "reverb": Task("report", "Reverberation time, s", 104, 3, 48000, _SONGS, (0.1, 2), reverberated),
+    "vowels": Task("report", "Five vowels", 120, 0.3, 8000, None, tuple(VOWELS), vowel),
+    "mistuning": Task("report", "Cents between two strings", 30, 2, 24000, None, (2, 40), mistuned),
+}
+
+
+def build(name: str, tracks: pd.DataFrame | None, *, seed: int) -> pd.DataFrame:
+    """A task's `id`, `path`, `label` and `group`. `tracks` is the table of its source, if it has one.
+
+    Files that have to be made are written to the cache, once.
+    """
+    task, columns = TASKS[name], ["id", "path", "label", "group"]
+    if tracks is not None:
+        tracks = spread(tracks, task.files, seed)
+        if task.rate is None:
+            return tracks[columns]
+    rows, key = [], [seed, zlib.crc32(name.encode())]
+    for index in range(task.files):
+        rng, maker = map(np.random.default_rng, ([*key, 0, index], [*key, 1, index // PER_GROUP]))
+        generated = {"path": None, "group": str(index // PER_GROUP)}
+        track: Any = generated if tracks is None else tracks.iloc[index % len(tracks)]
+        if task.kind == "regression":
+            label = rng.uniform(*task.labels)
+        else:
+            label = task.labels[index % len(task.labels)] if task.labels else track["label"]
+        path = memo.cached_file(f"{name}-{index}.wav", _write, task, label, track["path"], maker, rng)
+        rows.append((path.stem, path, label, track["group"]))
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _write(path: Path, task: Any, label: Any, music: Path | None, maker: Generator, rng: Generator) -> None:
+    if music is None:
+        time = np.arange(round(task.seconds * task.rate)) / task.rate
+        sound = task.make(label, time, task.rate, maker, rng)
+    else:
+        start = rng.uniform(0.15, 0.85) * (audio.info(music).duration - task.seconds)
+        sound = audio.load(music, rate=task.rate, start=start, duration=task.seconds)[0]
+        sound = task.make(label, sound, task.rate, rng) if task.make else sound
+    audio.write(path, rng.uniform(0.2, 0.9) * sound / np.abs(sound).max(), task.rate)

@@ -1,20 +1,19 @@
-"""Pictures of a genetic search: its convergence, its trees, and the gap between learning and test."""
+"""Pictures of a genetic search: its convergence, its trees, and the gap between training and test."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ritornello import stats
-from ritornello.eds.evolution.result import Result
+from ritornello.eds.evolution.genetic import Result
 from ritornello.eds.functions.expression import Expression, format_number
-from ritornello.plots.style import COLOURS
+from ritornello.replication.figures import COLOURS
 
 _X_AXES = {
     "population": ("index", "Population (one generation of formulas)"),
@@ -25,8 +24,6 @@ _GREY = COLOURS[6]
 _WIDTH = 4.8  # inches: labels can then be read on a phone
 _LEVEL_INCHES = 0.33
 _DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2)))
-_MARKERS = "osD^v"
-_BOX = {"boxstyle": "round,pad=0.25", "linewidth": 0.8}
 
 
 def convergence(
@@ -72,12 +69,8 @@ def trees(expressions: Mapping[str, Expression]) -> Figure:
     """Syntax trees under their titles, with the type of each branch. The signal enters at the bottom."""
     widest = max(sum(not _branches(node) for _, node in one.walk()) for one in expressions.values())
     heights = [0.4 + _LEVEL_INCHES * (1 + expression.depth) for expression in expressions.values()]
-    figure, grid = plt.subplots(
-        len(heights),
-        figsize=(6 if widest > 1 else 4, sum(heights)),
-        height_ratios=heights,
-        squeeze=False,
-    )
+    size = (6 if widest > 1 else 4, sum(heights))
+    figure, grid = plt.subplots(len(heights), figsize=size, height_ratios=heights, squeeze=False)
     for axes, (title, expression) in zip(grid.flat, expressions.items(), strict=True):
         axes.set_axis_off()
         leaves: list[Expression] = []
@@ -105,11 +98,8 @@ def _draw(axes: Axes, node: Expression, level: int, leaves: list[Expression], po
         pairs = zip(node.arguments, units, strict=False)
         constants = [format_number(value, unit) for value, unit in pairs if not isinstance(value, Expression)]
     text = f"{' '.join([node.name, *constants])}  [{node.type}]"
-    box = {
-        **_BOX,
-        "facecolor": "#e8f1f8" if places else "#f2f2f2",
-        "edgecolor": COLOURS[0] if places else _GREY,
-    }
+    face, edge = ("#e8f1f8", COLOURS[0]) if places else ("#f2f2f2", _GREY)
+    box = {"boxstyle": "round,pad=0.25", "linewidth": 0.8, "facecolor": face, "edgecolor": edge}
     axes.text(place, -level, text, ha="center", va="center", fontsize=points, bbox=box)
     return place
 
@@ -138,14 +128,14 @@ def gap(
     label: str = "Fitness",
     panels: Sequence[str] | None = None,
 ) -> Figure:
-    """One point for each run. What lies below the diagonal did better on the signals that it learnt from.
+    """One point for each run. What lies below the diagonal did better on the signals that it was trained on.
 
-    `panels` gives each run the title of its panel. `baseline` is the best LLD's two figures, for all runs
+    `panels` gives each run the title of its panel. `baseline` is the best LLD's two scores, for all runs
     or for each.
     """
     titles = np.array([""] * len(learn) if panels is None else panels)
     names = list(dict.fromkeys(titles))
-    figure, grid = _panels(names, xlabel=f"{label}, learning", ylabel=f"{label}, test", inches=2)
+    figure, grid = _panels(names, xlabel=f"{label}, training", ylabel=f"{label}, test", inches=2)
     for axes, name in zip(grid, names, strict=True):
         own = titles == name
         points = np.asarray(learn)[own], np.asarray(test)[own]
@@ -208,23 +198,4 @@ def attainment(work: Mapping[str, Sequence[float] | np.ndarray], *, budget: floa
         axes.fill_between(at, low, high, step="post", color=COLOURS[0], alpha=0.18, lw=0)
         axes.set(xlim=(0, 1.03 * budget), ylim=(-0.02, 1.02))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return figure
-
-
-def by_cutoff(table: pd.DataFrame, *, claimed: Sequence[float]) -> Figure:
-    """Each column's estimates of r against the cut-off in the index. The `claimed` range is shaded."""
-    figure, axes = plt.subplots(figsize=(_WIDTH, 3.8))
-    axes.axvspan(claimed[0], claimed[1], color="#eeeeee", label="The paper's range")
-    for number, (label, column) in enumerate(table.items()):
-        value, low, high = np.array(list(column)).T
-        marks: dict[str, Any] = {
-            "marker": _MARKERS[number % len(_MARKERS)],
-            "ls": _DASHES[number % len(_DASHES)],
-            "ms": 5,
-        }
-        axes.errorbar(table.index, value, (value - low, high - value), label=label, **marks)
-    axes.set(xscale="log", xlabel="Cut-off (Hz)", ylabel="r on the test signals")
-    axes.set_xticks(table.index, [f"{cutoff:g}" for cutoff in table.index], rotation=45)
-    axes.minorticks_off()
-    figure.legend(loc="outside lower center", ncols=2, handlelength=2.5)
     return figure
