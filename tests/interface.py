@@ -1,47 +1,40 @@
-"""The public names of the package in the current folder's `src`, with their parameters, read from the source.
+"""What the installed release offers, with its parameters: each `__all__`, and what its manual shows.
 
-In a checkout of a release, `python tests/interface.py > names.txt` writes what later ones must keep.
+In a checkout of a release, `python tests/interface.py MODULE:NAME... > names.txt` writes what later ones must
+keep, given the manual's names. `*` marks a keyword, and `=` a default.
 """
 
-import ast
+import inspect
+import pkgutil
+import sys
 from importlib import import_module
-from pathlib import Path
+
+import ritornello
 
 
-def _parameters(node):
-    arguments = node.args
-    positional = [*arguments.posonlyargs, *arguments.args]
-    optional = [False] * (len(positional) - len(arguments.defaults)) + [True] * len(arguments.defaults)
-    names = [a.arg + "=" * default for a, default in zip(positional, optional, strict=True)]
-    named = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
-    return [name for name in names if name not in ("self", "cls")] + [
-        f"*{argument.arg}{'=' * (default is not None)}" for argument, default in named
-    ]
+def _parameters(value):
+    try:
+        found = inspect.signature(getattr(value, "py_func", value)).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    named = [p for p in found if p.name != "self" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    return ["*" * (p.kind == p.KEYWORD_ONLY) + p.name + "=" * (p.default is not p.empty) for p in named]
 
 
-def _names(body, prefix, top):
-    for node in body:
-        targets = getattr(node, "targets", [getattr(node, "target", None)])
-        if isinstance(node, ast.FunctionDef) and (node.name == "__init__" or node.name[0] != "_"):
-            yield " ".join([f"{prefix}{node.name}", *_parameters(node)])
-        elif isinstance(node, ast.ClassDef) and node.name[0] != "_":
-            yield f"{prefix}{node.name}"
-            yield from _names(node.body, f"{prefix}{node.name}.", top=False)
-        elif isinstance(node, ast.Assign | ast.AnnAssign) and top:
-            for name in (target.id for target in targets if isinstance(target, ast.Name)):
-                if name == "__all__":
-                    yield from (f"{prefix}{listed}" for listed in import_module(prefix[:-1]).__all__)
-                elif name[0] != "_":
-                    yield f"{prefix}{name}"
+def _lines(place):
+    module, _, name = place.partition(":")
+    value = getattr(import_module(module), name) if name else import_module(module)
+    yield " ".join([place, *_parameters(value)])
+    ours = [base for base in getattr(value, "__mro__", ()) if base.__module__.startswith("ritornello")]
+    for member in sorted({member for base in ours for member in vars(base) if member[0] != "_"}):
+        if not member.startswith("set_"):  # scikit-learn adds those
+            yield " ".join([f"{place}.{member}", *_parameters(getattr(value, member, None))])
 
 
 if __name__ == "__main__":
-    for file in sorted(Path("src/ritornello").rglob("*.py")):
-        module = ".".join(file.relative_to("src").with_suffix("").parts).removesuffix(".__init__")
-        if file.stem != "__main__":
-            print(
-                *dict.fromkeys(
-                    [f"{module}:", *_names(ast.parse(file.read_bytes()).body, f"{module}:", True)]
-                ),
-                sep="\n",
-            )
+    modules = [found.name for found in pkgutil.walk_packages(ritornello.__path__, "ritornello.")]
+    listed = [
+        f"{module}:{name}" for module in modules for name in getattr(import_module(module), "__all__", ())
+    ]
+    for place in sorted({*listed, *sys.argv[1:]}):
+        print(*_lines(place), sep="\n")

@@ -1,4 +1,7 @@
-"""What was written against a release, or stored by it, keeps working. `release-1` is commit 5e3ae28."""
+"""What was written against a release, or stored by it, keeps working.
+
+`release-1` is commit 5e3ae28, and `release-2` is de7d807.
+"""
 
 import inspect
 import json
@@ -11,9 +14,10 @@ import pytest
 
 from ritornello import annotations, audio
 from ritornello.cli import main
-from ritornello.notebook import params
+from ritornello.replication import parameters
 
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("release-*"))
+LAST = parameters.read(str(RELEASES[-1] / "params.yaml"))
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -43,7 +47,13 @@ def broken(line):
 
 
 def test_its_names_import_and_take_their_arguments(release):
-    lines = (release / "names.txt").read_text().splitlines()
+    """`moved.txt` has the internal names that live on, which need only import."""
+    lines = [
+        line
+        for name in ("names", "moved")
+        for file in release.glob(f"{name}.txt")
+        for line in file.read_text().splitlines()
+    ]
     assert {line: why for line in lines if (why := broken(line))} == {}
     assert broken("ritornello.stats:wilson successes") and broken("ritornello.stats:gone")
 
@@ -57,16 +67,22 @@ def test_its_commands_take_their_flags(release, capsys):
 
 
 def test_its_parameters_pass_and_keep_their_values(release):
-    earlier = params.read(str(release / "params.yaml"))
-    params.check(earlier)
-    for name in params.experiments():
-        if name not in earlier:  # a later experiment runs as it does from today's file
-            for tier in ("demo", "public"):
-                assert params.for_tier(earlier, name, tier) == params.for_tier(params.read(), name, tier)
+    earlier = parameters.read(str(release / "params.yaml"))
+    parameters.check(
+        earlier | {name: values for name, values in parameters.read().items() if name not in LAST}
+    )
+    for name in parameters.experiments():
+        if (own := parameters.section_of(name)) not in LAST:  # a paper of the user's
             continue
-        section = {key: value for key, value in earlier[name].items() if key != "demo"}
-        read = params.for_tier(earlier, name, "public")
-        assert params.merged(read, section) == read
+        if own not in earlier:  # a later experiment runs as it does from today's file
+            for tier in ("demo", "public"):
+                assert parameters.for_tier(earlier, name, tier) == parameters.for_tier(
+                    parameters.read(), name, tier
+                )
+            continue
+        section = {key: value for key, value in earlier[own].items() if key != "demo"}
+        read = parameters.for_tier(earlier, name, "public")
+        assert parameters.merged(read, section) == read
 
 
 def piece(path):
@@ -92,17 +108,21 @@ def test_what_it_stored_gives_the_answers_that_it_gave(release, tmp_path, capsys
     segments = answer(capsys, "solos", music, "--model", release / "solos.json")["segments"]
     assert segments == [pytest.approx(segment, abs=0.01) for segment in then["segments"]]
     labels = [segment._asdict() for segment in annotations.read_labels(release / "piece.solos.txt")]
-    assert labels == [pytest.approx(segment, abs=0.001) for segment in then["segments"]]
+    expected = [{key: segment[key] for key in ("start", "end", "label")} for segment in then["segments"]]
+    assert labels == [pytest.approx(segment, abs=0.001) for segment in expected]
 
 
 def test_its_parameters_gain_the_later_sections_once(release, tmp_path, monkeypatch):
-    today, earlier = params.read(), (release / "params.yaml").read_text()
-    (tmp_path / "notebooks").symlink_to(params.root() / "notebooks")
+    today, earlier = parameters.read(), (release / "params.yaml").read_text()
+    (tmp_path / "notebooks").mkdir()
+    for name in LAST.keys() & parameters.experiments():
+        (tmp_path / f"notebooks/{name}.ipynb").touch()
     (tmp_path / "params.yaml").write_text(earlier)
     monkeypatch.chdir(tmp_path)
     assert main(["check", "--complete"]) == 0
     completed = (tmp_path / "params.yaml").read_text()
+    added = parameters.read()["solos_detector"]
     assert (
-        completed.startswith(earlier.rstrip()) and params.read()["solos_detector"] == today["solos_detector"]
+        completed.startswith(earlier.rstrip()) and parameters.merged(added, today["solos_detector"]) == added
     )
     assert main(["check", "--complete"]) == 0 and (tmp_path / "params.yaml").read_text() == completed

@@ -3,19 +3,23 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ritornello import stats
-from ritornello.replication import verdicts
-from ritornello.stats import INCONCLUSIVE, NOT_REPLICATED, REPLICATED, Estimate
+from ritornello.replication import records, verdicts
+from ritornello.replication.verdicts import INCONCLUSIVE, NOT_REPLICATED, REPLICATED
+from ritornello.stats import Estimate
 
 numbers = st.integers(-6, 6).map(float)
 estimates = st.tuples(numbers, numbers, numbers).map(sorted).map(lambda n: Estimate(n[1], n[0], n[2]))
 
 
 @given(estimates, numbers)
-def test_a_rule_agrees_with_the_plain_ones(estimate, threshold):
-    assert verdicts.judge({"v": estimate}, above=threshold).verdict == stats.above(estimate, threshold)
-    assert verdicts.judge({"v": estimate}, below=threshold).verdict == stats.below(estimate, threshold)
-    assert verdicts.judge({"v": estimate}, within=(-3, 3)).verdict == stats.within(estimate, -3, 3)
+def test_a_rule_agrees_with_trying_every_point_of_the_interval(estimate, threshold):
+    def plain(holds):
+        found = set(holds(np.arange(estimate.low, estimate.high + 0.25, 0.5)))
+        return INCONCLUSIVE if len(found) == 2 else REPLICATED if found.pop() else NOT_REPLICATED
+
+    assert verdicts.judge({"v": estimate}, above=threshold).verdict == plain(lambda x: x > threshold)
+    assert verdicts.judge({"v": estimate}, below=threshold).verdict == plain(lambda x: x < threshold)
+    assert verdicts.judge({"v": estimate}, within=(-3, 3)).verdict == plain(lambda x: abs(x) <= 3)
 
 
 def test_the_threshold_itself_counts_only_if_the_rule_says_so_and_the_last_bit_never():
@@ -45,7 +49,11 @@ def test_the_first_variant_gives_the_verdict_and_the_sentence():
         (Estimate(-1, -9, 1), {"above": 0}, "about 40 works in place of 10"),
         (Estimate(-1, -5, 2), {"within": (-3, 3)}, "about 40 works in place of 10"),
         (Estimate(4, 1, 5), {"within": (-3, 3)}, "about 90 works in place of 10"),
-        (Estimate(0, -1, 1), {"below": 0}, "over 100 times the data, so near is the figure to the threshold"),
+        (
+            Estimate(0, -1, 1),
+            {"below": 0},
+            "over 100 times the data, so near is the estimate to the threshold",
+        ),
         (Estimate(2, 1, 3), {"above": 0}, None),
     ],
 )
@@ -84,3 +92,26 @@ def test_an_end_near_zero_shows_on_which_side_it_lies():
 
 def test_a_list_reads_as_a_sentence():
     assert [verdicts.listed("abc"[:n]) for n in range(4)] == ["", "a", "a and b", "a, b and c"]
+
+
+def test_a_finding_has_the_verdict_each_corpus_and_the_variants_that_overturn_it():
+    def row(corpus, *found):
+        variants = [{"name": name, "verdict": verdict} for name, verdict in zip("ab", found, strict=True)]
+        claim = {"id": "X1", "claim": "It helps", "figure": "gain in F", "rule": "> 0", "published": 0.3}
+        return claim | {
+            "corpus": corpus,
+            "value": 0.2,
+            "interval": None,
+            "verdict": found[0],
+            "variants": variants,
+        }
+
+    rows = [
+        row("songs", INCONCLUSIVE, INCONCLUSIVE),
+        row("pop", REPLICATED, NOT_REPLICATED) | {"rendered": True},
+    ]
+    assert records.finding(rows) == (
+        "X1. It helps: **replicated**. Gain in F: 0.200 on songs (inconclusive) and 0.200 on pop (rendered). "
+        "The claim needs > 0, and the paper has 0.3. "
+        "On pop it holds in 1 of 2 variants, and is not replicated with “b”."
+    )

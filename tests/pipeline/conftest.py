@@ -1,10 +1,12 @@
 import nbformat
 import pytest
 
-from ritornello.pipeline import layout
+from ritornello.replication.pipeline import workspace
 
+# It also calls `claim`, which an earlier release offered, and so takes `Experiment` from its earlier path.
 TOY = """
-import os, time
+import os, sys, time
+sys.path[:0] = ["../src", "src"]
 import matplotlib.pyplot as plt
 import pandas as pd
 import ritornello
@@ -15,10 +17,12 @@ from ritornello.stats import Estimate
 run = Experiment("thumbnail", tier=tier, params=params, out=out, seed=seed)
 run.metric("twice the seed", 2 * run.seed)
 scores = pd.Series([run.seed + n % 3 for n in range(12)])
+run.scores(pd.DataFrame({"corpus": "toy", "variant": "", "method": "m", "split": 0, "id": scores.index,
+                         "group": scores.index, "score": scores}))
 run.metric("score", Estimate(scores.mean(), run.seed, run.seed + 2), scores=scores)
 run.metric("own source", float(ritornello.__file__.startswith(str(workspace.root() / "src"))))
 run.metric("sees data", float((workspace.data_dir() / "present").exists()))
-run.table(pd.DataFrame({"file": ["<b>a</b>.wav"], "F": [Estimate(0.5, 0.25, 0.75)]}), "scores")
+run.table(pd.DataFrame({"file": ["<b>a</b>.wav"], "F": [Estimate(0.5, 0.25, 0.75)]}), "overlap")
 if run.seed == 13:
     raise RuntimeError("unlucky seed")
 if run.seed == 99 and not (workspace.home() / "waited").exists():
@@ -44,7 +48,7 @@ run.finish()
 def toy(tmp_path, monkeypatch):
     """A real workspace, entered, whose thumbnail notebook is a tiny one."""
     folder = tmp_path / "Übungen é"
-    layout.create(folder)
+    workspace.create(folder)
     cells = [
         nbformat.v4.new_markdown_cell("# Toy"),
         nbformat.v4.new_markdown_cell("## Method\n\n$\\frac{a}{b}$"),

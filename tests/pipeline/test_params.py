@@ -1,9 +1,8 @@
 import pytest
 
 from ritornello.errors import InputError
-from ritornello.notebook import params
-from ritornello.pipeline import sweep
-from ritornello.runtime import schema
+from ritornello.replication import parameters, schemas
+from ritornello.replication.pipeline import sweep
 
 
 @pytest.mark.parametrize(
@@ -20,27 +19,27 @@ from ritornello.runtime import schema
 )
 def test_a_bad_parameter_is_refused_by_name(change, complaint):
     with pytest.raises(InputError, match=complaint):
-        params.check(params.merged(params.read(), change))
+        parameters.check(parameters.merged(parameters.read(), change))
 
 
 def test_the_tiers_differ_by_their_overrides_alone():
-    settings = params.merged(
-        params.read(), {"fpga": {"seed": 1, "demo": {"seed": 2}}, "own": {"fpga": "music"}}
+    settings = parameters.merged(
+        parameters.read(), {"fpga": {"seed": 1, "demo": {"seed": 2}}, "own": {"fpga": "music"}}
     )
-    params.check(settings)
-    demo, public, own = (params.for_tier(settings, "fpga", tier) for tier in params.TIERS)
+    parameters.check(settings)
+    demo, public, own = (parameters.for_tier(settings, "fpga", tier) for tier in parameters.TIERS)
     assert (demo["seed"], public["seed"], demo.keys()) == (2, 1, public.keys())
     assert own == {**public, "corpora": ["music"]}
 
 
 def test_an_own_folder_may_have_the_name_of_a_corpus(toy):
     (toy / "recordings").mkdir()
-    settings = params.merged(params.read(), {"own": {"solos": "recordings"}})
-    assert params.for_tier(settings, "solos", "own")["corpora"] == ["./recordings"]
+    settings = parameters.merged(parameters.read(), {"own": {"solos": "recordings"}})
+    assert parameters.for_tier(settings, "solos", "own")["corpora"] == ["./recordings"]
 
 
 def test_a_missing_nested_key_is_named():
-    assert list(schema.problems({"a": {}}, {"a": {"b": schema.text()}}, "x")) == ["x.a.b: missing"]
+    assert list(schemas.problems({"a": {}}, {"a": {"b": schemas.text()}}, "x")) == ["x.a.b: missing"]
 
 
 def test_a_grid_is_read_as_yaml():
@@ -53,7 +52,7 @@ def test_a_grid_is_read_as_yaml():
 
 
 def test_a_sweep_sets_the_key_that_the_tier_reads():
-    settings = params.read()
+    settings = parameters.read()
     assert sweep.effective_key(settings, "fpga.corpora", "fpga", "demo") == "fpga.demo.corpora"
     assert sweep.effective_key(settings, "fpga.corpora", "fpga", "public") == "fpga.corpora"
     for key, complaint in (("fpga.nothing", "no such key"), ("solos.seed", "no effect on fpga")):
@@ -65,9 +64,9 @@ def test_the_parameters_survive_being_rewritten_by_dvc(tmp_path):
     from dvc.utils.hydra import apply_overrides
 
     copy = tmp_path / "params.yaml"
-    copy.write_bytes((params.root() / "params.yaml").read_bytes())
+    copy.write_bytes((parameters.root() / "params.yaml").read_bytes())
     apply_overrides(copy, ["fpga.seed=7"])
-    assert params.read(str(copy)) == params.merged(params.read(), {"fpga": {"seed": 7}})
+    assert parameters.read(str(copy)) == parameters.merged(parameters.read(), {"fpga": {"seed": 7}})
 
 
 def test_a_key_is_explained_by_the_comment_on_its_own_line(tmp_path, monkeypatch):
@@ -77,7 +76,7 @@ def test_a_key_is_explained_by_the_comment_on_its_own_line(tmp_path, monkeypatch
         "  many: [1, 2]  # Hz\n  map: {x: 1}\n"
     )
     monkeypatch.chdir(tmp_path)
-    assert [params.remark(f"a.{key}") for key in ("long", "bare", "many", "map.x")] == [
+    assert [parameters.comment(f"a.{key}") for key in ("long", "bare", "many", "map.x")] == [
         "seconds",
         "",
         "Hz",

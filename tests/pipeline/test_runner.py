@@ -9,10 +9,10 @@ import papermill
 import pytest
 
 from ritornello.cli import main
-from ritornello.notebook import inputs, params
-from ritornello.pages import scoreboard
-from ritornello.pipeline import runner, verify
-from ritornello.runtime import imports
+from ritornello.replication import evaluation, parameters
+from ritornello.replication.pages import scoreboard
+from ritornello.replication.pipeline import runner, stages, verify, workspace
+from ritornello.runtime import fingerprint
 
 
 def contents(folder):
@@ -21,7 +21,7 @@ def contents(folder):
 
 @pytest.mark.slow
 def test_a_run_is_an_offline_page_that_repeats_and_survives_a_failure(toy):
-    values = params.for_tier(params.read(), "thumbnail", "demo")
+    values = parameters.for_tier(parameters.read(), "thumbnail", "demo")
     folder = runner.run("thumbnail", "demo", values)
     first = contents(folder)
     html = first["report.html"].decode()
@@ -30,7 +30,8 @@ def test_a_run_is_an_offline_page_that_repeats_and_survives_a_failure(toy):
     assert html.index("Nothing is settled") < html.index('id="method"') and "judges no claim" in html
     assert "<td>&lt;b&gt;a&lt;/b&gt;.wav</td>" in html
     assert not re.search(r"""(src|href)=["'](https?:)?//""", html) and str(toy) not in html
-    assert first["scores.csv"] == b"file,F,F low,F high\n<b>a</b>.wav,0.5,0.25,0.75\n"
+    assert first["overlap.csv"] == b"file,F,F low,F high\n<b>a</b>.wav,0.5,0.25,0.75\n"
+    assert evaluation.read(folder).score.mean() == 1 and 'href="tables/scores.csv"' in html
     assert [claim["verdict"] for claim in json.loads(first["claims.json"])] == [
         "no verdict",
         "replicated",
@@ -44,7 +45,7 @@ def test_a_run_is_an_offline_page_that_repeats_and_survives_a_failure(toy):
 
 
 def test_the_scoreboard_and_verify_read_the_public_results(toy, capsys):
-    folder = runner.run("thumbnail", "public", params.for_tier(params.read(), "thumbnail", "public"))
+    folder = runner.run("thumbnail", "public", parameters.for_tier(parameters.read(), "thumbnail", "public"))
     (toy / "README.md").write_text("a\n<!-- scoreboard -->\nstale\n<!-- /scoreboard -->\nb\n")
     scoreboard.write("public")
     claim = json.loads((toy / "reports/claims.json").read_text())[0]
@@ -52,7 +53,10 @@ def test_the_scoreboard_and_verify_read_the_public_results(toy, capsys):
     board = (toy / "reports/README.md").read_text()
     assert "<b>T9</b> A lead: <strong>inconclusive</strong>" in board and "1 of 1 pass" in board
     assert "| another | 0.400 [0.200, 0.600] | replicated |" in board and "Perhaps." in board
-    assert "It holds in 1 of 3 variants" in board and "about 48 artists in place of 12" in board
+    assert (
+        "It holds in 1 of 3 variants, and is replicated with “another”" in board
+        and "about 48 artists in place of 12" in board
+    )
     summary = (toy / "README.md").read_text()
     assert "best?** It is open. [Report](reports/public/thumbnail/report.ipynb)" in summary
     assert "3 claims: 2 replicated, 0 not replicated, 1 inconclusive." in summary and "stale" not in summary
@@ -91,7 +95,7 @@ def test_a_metric_may_move_within_its_interval():
 def test_papermill_sets_a_setting_and_the_workspace_s_own_source_runs(toy):
     def execute(*options):
         command = [sys.executable, "-m", "papermill", "notebooks/thumbnail.ipynb", "out.ipynb", *options]
-        installed = {**os.environ, "PYTHONPATH": str(imports.PACKAGE.parent)}
+        installed = {**os.environ, "PYTHONPATH": str(fingerprint.PACKAGE.parent)}
         return subprocess.run(command, capture_output=True, text=True, env=installed)
 
     assert execute("-p", "seed", "7", "-p", "out", "build/x").returncode == 0
@@ -102,10 +106,40 @@ def test_papermill_sets_a_setting_and_the_workspace_s_own_source_runs(toy):
     assert misspelt.returncode and "sead: unknown key" in misspelt.stderr
 
 
+@pytest.mark.slow
+def test_a_failed_check_fails_the_stage_and_leaves_its_report(toy, capsys):
+    settings = parameters.merged(parameters.read(), {"thumbnail": {"seed": 7}})
+    (toy / "params.yaml").write_text(json.dumps(settings))
+    assert main(["stage", "notebook", "demo", "thumbnail"]) == 1
+    assert "report.html: a check has failed: The seed is not 7" in capsys.readouterr().err
+    assert "Check FAILED" in (toy / "reports/demo/thumbnail/report.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_manual_s_steps_add_a_paper_to_the_pipeline_and_the_scoreboard(toy):
+    steps = re.search(r"```sh\n(.*?)```", (toy / "docs/adding-a-paper.md").read_text(), re.DOTALL)[1]
+    environment = workspace.environment() | {"PYTHONPATH": str(toy / "src")}
+    subprocess.run(["sh", "-ec", f"{steps}ritornello reports"], env=environment, check=True)
+    board = (toy / "reports/demo/index.html").read_text()
+    assert "Onsets and energy" in board and "<b>X1</b>" in board and "2 of 2 pass" in board
+
+
+def test_a_schema_in_an_earlier_place_is_still_found(toy):
+    (folder := toy / "src/ritornello/key/experiments/sections").mkdir(parents=True)
+    rules = "from ritornello.runtime.schema import SEED\nSCHEMA = {'seed': SEED, 'new': SEED}\n"
+    (folder / "key.py").write_text(f"{rules}WHEN_ABSENT = {{'new': 4}}\n")
+    (toy / "notebooks/key.ipynb").touch()
+    call = (
+        "from ritornello.notebook import params; print(params.for_tier({'key': {'seed': 1}}, 'key', 'demo'))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", call], env=os.environ | {"PYTHONPATH": "src"})
+    assert printed.strip() == b"{'seed': 1, 'new': 4}"
+
+
 def test_a_folder_that_dvc_does_not_watch_gets_a_warning(toy):
     (toy / "music").mkdir()
     with pytest.warns(UserWarning, match="music: DVC will not see"):
-        inputs.prepare("thumbnail", "demo", {"corpora": ["music"]})
+        stages.prepare("thumbnail", "demo", {"corpora": ["music"]})
     with warnings.catch_warnings(action="error"):
-        inputs.prepare("thumbnail", "own", {"corpora": ["music"]})
-        inputs.prepare("thumbnail", "demo", {"corpora": ["demo"]})
+        stages.prepare("thumbnail", "own", {"corpora": ["music"]})
+        stages.prepare("thumbnail", "demo", {"corpora": ["demo"]})

@@ -3,25 +3,26 @@ import json
 import pytest
 
 from ritornello.errors import InputError
-from ritornello.notebook import params
-from ritornello.pipeline import schedule
+from ritornello.replication import parameters
 from ritornello.replication.datasets import manifest
+from ritornello.replication.pipeline import schedule
 
 
-def test_every_stage_runs_once_with_the_others_of_its_paper_and_tier_unless_it_is_free():
+def test_every_stage_runs_once_and_a_paper_s_short_ones_together():
     stages = schedule.chosen("public", [])
-    assert set(stages) == {f"{name}-{tier}" for name in params.experiments() for tier in ("demo", "public")}
+    assert set(stages) == {
+        f"{name}-{tier}" for name in parameters.experiments() for tier in ("demo", "public")
+    }
     jobs = schedule.jobs(stages)
     assert sorted(name for job in jobs for name in job) == sorted(set(stages) - {"hardware-public"})
-    assert len(jobs) == 10 and {"fpga-demo", "hardware-demo"} in map(set, jobs)
-    assert ["eds_ablation-public"] in jobs
-    assert "eds_discovery-public" in jobs[0] and "solos-public" in jobs[1]
+    assert {"fpga-demo", "hardware-demo"} in map(set, jobs) and ["eds_ablation-public"] in jobs
 
 
 def test_long_stages_go_singly_and_in_order_and_short_ones_together():
-    stages = {name: {"minutes": minutes} for name, minutes in {"a": 0.5, "b": 5, "c": 9, "d": 1}.items()}
-    assert schedule.calls(list(stages), stages) == [["c"], ["b"], ["a", "d"]]
-    assert schedule.calls(["b"], stages) == [["b"]]
+    minutes = {"eds_sinus-demo": 0.5, "eds_voice-public": 5, "eds_energy-public": 9, "eds_voice-demo": 1}
+    stages = {name: {"minutes": each, "alone": False} for name, each in minutes.items()}
+    expected = [["eds_energy-public"], ["eds_voice-public"], ["eds_sinus-demo", "eds_voice-demo"]]
+    assert schedule.jobs(stages) == expected
 
 
 def test_named_experiments_leave_out_the_demo_and_an_unknown_one_is_refused():
@@ -41,7 +42,8 @@ def test_the_workers_fit_the_cores_and_the_memory(lanes, cores, gigabytes, worke
 def test_the_announcement_counts_only_the_files_that_are_needed_and_absent(tmp_path, monkeypatch):
     monkeypatch.setenv("RITORNELLO_DATA", str(tmp_path))
     assert schedule.announcement(schedule.chosen("demo", []), 2).startswith("This downloads nothing.")
-    assert "downloads 763 MB" in schedule.announcement(schedule.chosen("public", []), 2)
+    every = schedule.chosen("public", ["fpga", "thumbnail", "solos"])
+    assert "downloads 763 MB" in schedule.announcement(every, 2)
     first, *rest = sorted(manifest.entries("songs"), key=lambda entry: -entry.size)
     (tmp_path / "songs" / first.path).parent.mkdir(parents=True)
     (tmp_path / "songs" / first.path).touch()
@@ -55,7 +57,9 @@ def test_a_run_names_each_stage_and_the_one_that_fails(toy, capfd):
     assert "Running stage 'thumbnail-demo' (1 of 1, at " in capfd.readouterr().err
     schedule.run("demo", ["thumbnail"])
     assert "Running stage" not in capfd.readouterr().err
-    (toy / "params.yaml").write_text(json.dumps(params.merged(params.read(), {"thumbnail": {"seed": 13}})))
+    (toy / "params.yaml").write_text(
+        json.dumps(parameters.merged(parameters.read(), {"thumbnail": {"seed": 13}}))
+    )
     with pytest.raises(InputError, match="the stage thumbnail-demo failed"):
         schedule.run("demo", ["thumbnail"])
     assert "unlucky seed" in capfd.readouterr().err

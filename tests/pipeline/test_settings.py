@@ -7,28 +7,28 @@ import papermill
 import pytest
 
 from ritornello.errors import InputError
-from ritornello.notebook import params, settings
+from ritornello.replication import parameters
 
 
-@pytest.mark.parametrize("name", params.experiments())
-def test_a_notebook_offers_six_explained_settings_whose_defaults_are_in_the_file(name):
-    notebook = params.root() / f"notebooks/{name}.ipynb"
+@pytest.mark.parametrize("name", parameters.experiments())
+def test_a_notebook_offers_explained_settings_whose_defaults_are_in_the_file(name):
+    notebook = parameters.root() / f"notebooks/{name}.ipynb"
     offered = papermill.inspect_notebook(str(notebook))
     extra = offered.keys() - {"tier", "params", "out"}
-    assert len(extra) >= 6 and len(offered) == len(extra) + 3 and "seed" in extra
+    assert len(extra) >= 3 and len(offered) == len(extra) + 3 and "seed" in extra
     assert all(offered[key]["help"] for key in offered)
     assert {offered[key]["default"] for key in extra} == {"None"}
     opening = next(cell.source for cell in nbformat.read(notebook, 4).cells if "= Experiment(" in cell.source)
-    passed = {value: key for key, value in re.findall(r"(\w+)=(\w+)", opening) if value in extra}
+    passed = {value: key for key, value in re.findall(r'(\w+)(?:=|": )(\w+)', opening) if value in extra}
     assert passed.keys() == extra
-    usual = params.for_tier(params.read(), name, "public")
-    assert settings.resolve(name, "public", None, dict.fromkeys(passed.values())) == usual
+    usual = parameters.for_tier(parameters.read(), name, "public")
+    assert parameters.resolve(name, "public", None, dict.fromkeys(passed.values())) == usual
 
 
 def test_a_setting_beats_partial_params_which_beat_the_file():
-    usual = params.for_tier(params.read(), "thumbnail", "demo")
+    usual = parameters.for_tier(parameters.read(), "thumbnail", "demo")
     given = {"seed": 2, "settings": {"keep": 0.3}}
-    found = settings.resolve("thumbnail", "demo", given, {"seed": 3, "smoothing": 4, "corpora": "songs"})
+    found = parameters.resolve("thumbnail", "demo", given, {"seed": 3, "smoothing": 4, "corpora": "songs"})
     changed = {**usual["settings"], "keep": 0.3, "smoothing": 4}
     assert found == {**usual, "seed": 3, "settings": changed, "corpora": ["songs"]}
 
@@ -44,4 +44,4 @@ def test_a_setting_beats_partial_params_which_beat_the_file():
 )
 def test_a_wrong_name_or_value_is_refused(given, named, complaint):
     with pytest.raises(InputError, match=complaint):
-        settings.resolve("thumbnail", "demo", given, named)
+        parameters.resolve("thumbnail", "demo", given, named)

@@ -6,8 +6,8 @@ import shlex
 import numpy as np
 import pandas as pd
 
-from ritornello.pages import sweep_report
-from ritornello.pipeline import sweep
+from ritornello.replication.pages import sweep_report
+from ritornello.replication.pipeline import sweep
 
 
 def render(folder, *settings):
@@ -71,7 +71,7 @@ def test_pairs_tell_a_shift_that_the_points_own_intervals_hide(tmp_path):
     )
     # By hand: 0.5 ± t(19) · 0.1 / √19.
     assert "differ from the default:\n\n- seed = 1: `f` by 0.500 [0.452, 0.548]" in text
-    assert "from **replicated** to **inconclusive** at seed = 1" in text and "test side" in text
+    assert "from **replicated** to **inconclusive** at seed = 1" in text and "test set" in text
     assert list(pd.read_csv(tmp_path / "results.csv"))[1:4] == ["f", "f_low", "f_high"]
 
 
