@@ -76,7 +76,7 @@ def test_the_first_default_is_one_option_away(music, tmp_path, capsys):
     assert all(0 < s["confidence"] <= 1 for s in json.loads(capsys.readouterr().out)["segments"])
 
 
-def test_the_help_says_what_the_model_learnt_from(capsys):
+def test_the_help_says_what_the_model_was_trained_on(capsys):
     with pytest.raises(SystemExit):
         main(["solos", "--help"])
-    assert "learnt from rendered music" in " ".join(capsys.readouterr().out.split())
+    assert "trained on rendered music" in " ".join(capsys.readouterr().out.split())

@@ -24,7 +24,7 @@ def one_process(monkeypatch):
     monkeypatch.setenv("RITORNELLO_WORKERS", "1")
 
 
-def test_one_command_teaches_and_another_uses_the_model(tmp_path, capsys):
+def test_one_command_fine_tunes_and_another_uses_the_model(tmp_path, capsys):
     out = str(tmp_path / "mine.json")
     assert main(["solos-fit", folder(tmp_path / "music", 4), "--out", out, "--json"]) == 0
     said = json.loads(capsys.readouterr().out)
@@ -41,13 +41,13 @@ def test_one_work_gives_a_model_and_no_score(tmp_path, capsys):
     assert "No held-out score" in capsys.readouterr().out and (tmp_path / "mine.json").exists()
 
 
-def test_what_cannot_be_learnt_is_refused_and_nothing_is_lost(tmp_path, capsys):
+def test_what_cannot_be_trained_on_is_refused_and_nothing_is_lost(tmp_path, capsys):
     music, notes = folder(tmp_path / "music", 1, lambda label: "solo"), tmp_path / "notes.json"
     notes.write_text("{}")
     for options, cause in [
         (["--out", tmp_path / "mine.json"], "music: the labels mark no audible non-solo"),
         (["--out", notes], "notes.json: it exists and is no solo model"),
-        (["--out", tmp_path / "mine.json", "--start", FIXTURES / "model-v1.json"], "cannot learn on"),
+        (["--out", tmp_path / "mine.json", "--start", FIXTURES / "model-v1.json"], "cannot be fine-tuned"),
     ]:
         assert main(["solos-fit", music, *map(str, options)]) == 1
         assert cause in capsys.readouterr().err

@@ -13,7 +13,7 @@ from ritornello.errors import InputError
 
 __all__ = ["main"]
 
-_COMMANDS = ("thumbnail", "features", "verilog", "eds", "solos", "solos_fit", "compare", "workspace")
+_COMMANDS = ("thumbnail", "features", "verilog", "eds", "solos", "compare", "workspace")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,7 +1,7 @@
-"""Our own solo detector, made for real recordings. `docs/solo-detector.md` describes it.
+"""A solo detector for real recordings: multilayer perceptrons (MLPs) on features that survive lossy coding.
 
-Audio becomes `spectra`, those become `cues`, and a `model.Detector` reads the cues in their `context` with a
-few small `network`s. `training` learns one from `lessons`, most of which have gone through random `channels`.
+`features` are extracted from `spectra`, and a `model.Detector` classifies them. `training` trains or
+fine-tunes one on examples from `augmentation`. `docs/solo-detector.md` is the manual.
 """
 
 from ritornello.solos.detector.model import Detector, load

@@ -1,21 +1,39 @@
-"""A second source of sound beside the soundfont: a synthesiser whose instruments are drawn at random.
+"""Instruments for the solo detector's training audio: a randomised synthesiser, and General MIDI soundfonts.
 
-It is not meant to please. A soundfont has one violin and one string section, which a detector can learn by
-heart. Here no timbre occurs twice, and what stays the same is what stays the same on a stage: each player
-has an intonation, a vibrato and a timing of their own, and a section is several players.
+A soundfont has one violin and one string section, which a detector can memorise. In the synthesiser no timbre
+occurs twice, and what stays the same is what stays the same on a stage: each player has an intonation, a
+vibrato and a timing of their own, and a section is several players.
 """
 
+import functools
+import importlib.util
+import io
 from dataclasses import dataclass
+from pathlib import Path
 
+import midirenderer
+import mido
 import numba
 import numpy as np
 import scipy.fft
 import scipy.signal
+import soundfile
+import soxr
+
+from ritornello.runtime import memo
 
 RATE = 16_000
 TABLE = 512  # samples in one period of a waveform
 CONTROL = 32  # samples between two updates of pitch and loudness
 FAMILIES = ("bowed", "blown", "struck", "plucked")
+
+#: Where Debian, Ubuntu, Fedora and Arch install soundfonts.
+FOLDERS = (Path("/usr/share/sounds/sf2"), Path("/usr/share/soundfonts"))
+#: General MIDI programs, counted from 0, for each of the FAMILIES.
+PROGRAMS = {"bowed": (40, 41, 42), "blown": (60, 65, 68, 71, 73), "struck": (0,), "plucked": (6, 45)}
+SECTIONS = (48, 49)
+PITCHES = range(30, 97, 3)  # those that are sounded; the others are resampled from them
+HELD, SLOT = 3.0, 4.0  # seconds that each is held, and until the next
 
 _NUMBERS = np.arange(1, 49)  # of the harmonics
 
@@ -26,7 +44,7 @@ class Instrument:
 
     harmonics: np.ndarray  # amplitudes, before the body
     body: np.ndarray  # an impulse response
-    attack: float
+    attack: float  # this and the next two are the envelope
     release: float
     decay: float  # the time in which middle C falls by a neper; infinite for a sustained sound
     vibrato: float
@@ -59,24 +77,20 @@ def draw(kind: str, players: int, rng: np.random.Generator) -> Instrument:
     u, section = rng.uniform, players > 1
     slope = {"bowed": u(0.6, 1.4), "blown": u(0.5, 2.6), "struck": u(0.9, 1.9), "plucked": u(0.4, 1.8)}[kind]
     harmonics = _NUMBERS**-slope * 10 ** (rng.normal(0, 2.5, len(_NUMBERS)) / 20)
-    if kind in ("struck", "plucked"):
-        struck = kind == "struck"
-        return Instrument(
-            harmonics, _body(rng, 3, u(900, 3000) if struck else u(1000, 6000)),
-            attack=0.003, release=u(0.04, 0.15), decay=u(0.5, 1.6) if struck else u(0.12, 0.7),
-            vibrato=0, wander=0, detuning=u(4, 10) if section else u(0.3, 1.5), lateness=0.015 * section,
-            noise=u(0.01, 0.08), voices=max(players, 2),
-        )  # fmt: skip
-    bowed = kind == "bowed"
+    struck, bowed = kind == "struck", kind == "bowed"
+    if struck or kind == "plucked":
+        body = _body(rng, 3, u(900, 3000) if struck else u(1000, 6000))
+        envelope = (0.003, u(0.04, 0.15), u(0.5, 1.6) if struck else u(0.12, 0.7))
+        detuning, lateness, noise = u(4, 10) if section else u(0.3, 1.5), 0.015 * section, u(0.01, 0.08)
+        return Instrument(harmonics, body, *envelope, 0, 0, detuning, lateness, noise, max(players, 2))
     if not bowed and rng.random() < 0.3:  # a clarinet
         harmonics[1:6:2] *= u(0.05, 0.4)
-    return Instrument(
-        harmonics, _body(rng, u(3, 7) if bowed else u(0, 2), u(2000, 5500) if bowed else u(900, 4500)),
-        attack=u(0.015, 0.08), release=u(0.03, 0.14 if bowed else 0.06), decay=np.inf,
-        vibrato=u(0, 5) if rng.random() < (0.2 if bowed else 0.5) else u(8, 35 if bowed else 16),
-        wander=u(1.5, 7 if bowed else 4), detuning=u(4, 12) if section else u(2, 8),
-        lateness=u(0.01, 0.03) if section else 0.006, noise=10 ** u(-2.3, -1.1), voices=players,
-    )  # fmt: skip
+    body = _body(rng, u(3, 7) if bowed else u(0, 2), u(2000, 5500) if bowed else u(900, 4500))
+    envelope = (u(0.015, 0.08), u(0.03, 0.14 if bowed else 0.06), np.inf)
+    vibrato = u(0, 5) if rng.random() < (0.2 if bowed else 0.5) else u(8, 35 if bowed else 16)
+    wander, detuning = u(1.5, 7 if bowed else 4), u(4, 12) if section else u(2, 8)
+    lateness, noise = u(0.01, 0.03) if section else 0.006, 10 ** u(-2.3, -1.1)
+    return Instrument(harmonics, body, *envelope, vibrato, wander, detuning, lateness, noise, players)
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -101,7 +115,7 @@ def _tables(instrument: Instrument, hertz: float, phases: np.ndarray) -> np.ndar
     return scipy.fft.irfft(np.pad(parts, ((0, 0), (1, 0))), TABLE) * (TABLE / 2 / np.linalg.norm(harmonics))
 
 
-def play(
+def synthesise(
     notes: np.ndarray, instrument: Instrument, rng: np.random.Generator, *, seconds: float
 ) -> np.ndarray:
     """Dry mono float32 samples at RATE of an array of `scores.NOTE`."""
@@ -141,3 +155,57 @@ def play(
     noise = scipy.signal.lfilter([0.6], [1, -0.8], rng.standard_normal(count))
     sound = out[:count] + (it.noise * np.sqrt(breath).repeat(CONTROL)[:count] * noise).astype(np.float32)
     return scipy.signal.oaconvolve(sound, it.body, mode="same")
+
+
+def find_soundfont(name: str) -> Path | None:
+    """The soundfont at this path, or of this name beside pretty_midi or in one of the system's FOLDERS."""
+    package = importlib.util.find_spec("pretty_midi")
+    folders = [*map(Path, (package and package.submodule_search_locations) or ()), *FOLDERS]
+    return next((path for path in (Path(name), *(each / name for each in folders)) if path.is_file()), None)
+
+
+def _held_notes(font: Path) -> dict[int, np.ndarray]:
+    """By program, an array (PITCHES, samples at RATE) of held notes without effects."""
+    content, found = font.read_bytes(), {}
+    for program in (*SECTIONS, *(program for family in PROGRAMS.values() for program in family)):
+        track = mido.MidiTrack([mido.Message("program_change", program=program)])
+        track += [mido.Message("control_change", control=effect, value=0) for effect in (91, 93)]
+        for pitch in PITCHES:  # a tick is a millisecond, and controller 120 cuts off all sound
+            track.append(mido.Message("note_on", note=pitch, velocity=100))
+            track.append(mido.Message("note_off", note=pitch, time=round(1000 * HELD)))
+            track.append(mido.Message("control_change", control=120, time=round(1000 * (SLOT - HELD))))
+        midi = io.BytesIO()
+        mido.MidiFile(type=0, ticks_per_beat=500, tracks=[track]).save(file=midi)
+        wave = midirenderer.render_wave_from(content, midi.getvalue())
+        stereo, rate = soundfile.read(io.BytesIO(wave), dtype="float32")
+        mono = soxr.resample(stereo[:, 0] + stereo[:, 1], rate, RATE)
+        notes = np.resize(mono, (len(PITCHES), round(SLOT * RATE)))[:, : round(HELD * RATE)]
+        found[program] = notes / np.median(notes[:, : RATE // 2].std(axis=1))
+    return found
+
+
+@functools.cache
+def bank(font: Path) -> dict[int, np.ndarray]:
+    """A soundfont's held notes by program, which are rendered once."""
+    return memo.cached(_held_notes)(font)
+
+
+def sample(notes: np.ndarray, held: np.ndarray, rng: np.random.Generator, *, seconds: float) -> np.ndarray:
+    """Dry mono float32 samples of an array of `scores.NOTE`, on one program of a bank.
+
+    A note that outlasts its sample is sounded again, like a change of bow.
+    """
+    out, tuned = np.zeros(round((seconds + SLOT) * RATE), np.float32), {}
+    release = np.exp(-np.linspace(0, 5, round(rng.uniform(0.15, 0.5) * RATE)), dtype=np.float32)
+    for start, damped, pitch, velocity in notes[["start", "damped", "pitch", "velocity"]].tolist():
+        if pitch not in tuned:
+            nearest = int(np.abs(np.array(PITCHES) - pitch).argmin())
+            steps = np.clip(pitch - PITCHES[nearest], -2, 2) + rng.normal(0, 0.04)
+            tuned[pitch] = soxr.resample(held[nearest], RATE * 2 ** (steps / 12), RATE, "LQ")
+        gain = np.float32((velocity / 127) ** 1.5 * 10 ** (rng.normal(0, 1.5) / 20))
+        for first in np.arange(start, damped, 2.0):
+            hold = round(min(damped - first, 2.0) * RATE)
+            note = tuned[pitch][: hold + len(release)] * gain
+            note[hold:] *= release[: len(note) - hold]
+            out[round(first * RATE) :][: len(note)] += note
+    return out[: round(seconds * RATE)]

@@ -1,17 +1,44 @@
-"""What lies between the players and a file: tuning, a room, equalisation, noise, level and coding."""
+"""Training examples, and data augmentation: retuning, reverberation, equalisation, noise, gain and MP3."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy.fft
 import scipy.signal
 import soxr
 
-from ritornello.audio.lossy import mp3
+from ritornello import audio
+from ritornello.annotations import Segment
+from ritornello.audio import diagnostics, lossy
+from ritornello.solos.detector import features
 from ritornello.solos.detector.spectra import RATE
 
+SECONDS = 20.0  # of an augmented example
 #: Sample rates, each with bit rates in kbit/s. Music that has no treble above 8 kHz leaves a coder bits to
 #: spare, so the low rates at 16 kHz stand in for the roughness of a full spectrum at 64.
 CODINGS = ((16_000, (24, 32, 48, 64)), (22_050, (64, 96)), (44_100, (64, 96, 128, 192, 320)))
-CODED = 0.25  # the share of variations that go through MP3, which costs more than all the rest
+CODED = 0.25  # the share of examples that go through MP3, which costs more than all the rest
+
+
+class Example(NamedTuple):
+    """Features, and whether each frame is solo. `groups` are all works and players in it, the main first."""
+
+    groups: tuple[str, ...]
+    features: pd.DataFrame
+    solo: np.ndarray
+
+
+def labelled(table: pd.DataFrame, segments: Sequence[Segment], groups: tuple[str, ...]) -> Example:
+    """The frames of features that the segments reach, each with the label of its middle."""
+    times = (np.arange(len(table)) + 0.5) * features.STEP
+    times = times[: max(int(np.searchsorted(times, segments[-1].end)), 1)]
+    solo = np.zeros(len(times), bool)
+    for start, end, label in segments:
+        solo |= (label == "solo") & (start <= times) & (times < end)
+    return Example(groups, table.iloc[: len(times)], solo)
 
 
 def rms(samples: np.ndarray) -> float:
@@ -19,7 +46,7 @@ def rms(samples: np.ndarray) -> float:
     return float(samples.std()) + 1e-12
 
 
-def hiss(samples: np.ndarray, decibels: float, rng: np.random.Generator) -> np.ndarray:
+def add_hiss(samples: np.ndarray, decibels: float, rng: np.random.Generator) -> np.ndarray:
     """Add white noise at so many decibels against the mean power of the whole."""
     return samples + rng.standard_normal(samples.shape, np.float32) * (rms(samples) * 10 ** (decibels / 20))
 
@@ -50,10 +77,10 @@ def equaliser(rng: np.random.Generator) -> np.ndarray:
     return (np.roll(scipy.fft.irfft(10 ** (gain / 20)), 256) * np.hanning(512)).astype(np.float32)
 
 
-def _noises(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _add_noises(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     level = rms(samples)
     if rng.random() < 0.7:
-        samples = hiss(samples, rng.uniform(-65, -30), rng)
+        samples = add_hiss(samples, rng.uniform(-65, -30), rng)
     if rng.random() < 0.5:  # the rumble of a hall
         rumble = scipy.signal.lfilter([1.0], [1, -0.98], rng.standard_normal(len(samples)))
         samples = samples + rumble * (level / rms(rumble) * 10 ** (rng.uniform(-50, -22) / 20))
@@ -64,20 +91,33 @@ def _noises(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return samples.astype(np.float32)
 
 
-def vary(samples: np.ndarray, rng: np.random.Generator, *, dry: bool = False) -> tuple[np.ndarray, float]:
-    """Mono samples at 16 kHz as another record might hold them, and how many times longer they now last.
+def augment(
+    samples: np.ndarray, segments: Sequence[Segment], rng: np.random.Generator, *groups: str, dry: bool
+) -> Example:
+    """The example of mono samples at 16 kHz after a random degradation. Retuning stretches the labels too.
 
-    `dry` sound always gets a room; other sound has one already, and gets a second half of the time.
+    `dry` sound always gets reverberation; other sound has some already, and gets more half of the time.
     """
     stretch = 2 ** (rng.uniform(-1.5, 1.5) / 12)
     samples = soxr.resample(samples - samples.mean(), RATE, RATE * stretch)
     response = equaliser(rng)
     if dry or rng.random() < 0.5:
         response = scipy.signal.fftconvolve(response, room(rng, rng.uniform(-10, 5) - 5 * (not dry)))
-    samples = _noises(scipy.signal.oaconvolve(samples, response)[256 : 256 + len(samples)], rng)
+    samples = _add_noises(scipy.signal.oaconvolve(samples, response)[256 : 256 + len(samples)], rng)
     samples *= 10 ** (rng.uniform(-30, -1) / 20) / (np.abs(samples).max() + 1e-12)
     if rng.random() < CODED:
         rate, choices = CODINGS[rng.choice(len(CODINGS), p=(0.6, 0.2, 0.2))]
-        coded = mp3(soxr.resample(samples, RATE, rate), rate, rng.choice(choices))
+        coded = lossy.mp3(soxr.resample(samples, RATE, rate), rate, rng.choice(choices))
         samples = soxr.resample(coded, rate, RATE)
-    return np.round(samples * 2**15) / np.float32(2**15), stretch
+    moved = [Segment(start * stretch, end * stretch, label) for start, end, label in segments]
+    return labelled(features.describe(np.round(samples * 2**15) / np.float32(2**15)), moved, groups)
+
+
+def random_example(path: Path, segments: Sequence[Segment], group: str, rng: np.random.Generator) -> Example:
+    """A random excerpt of a labelled recording, augmented."""
+    length = min(SECONDS, segments[-1].end)
+    start = rng.uniform(0, segments[-1].end - length)
+    with diagnostics.collected():  # a file's warnings are given where the whole of it is read
+        samples = audio.load(path, rate=RATE, start=start, duration=length, allow_silence=True)[0]
+    moved = (Segment(max(a - start, 0), min(b - start, length), label) for a, b, label in segments)
+    return augment(samples, [each for each in moved if each.end > each.start], rng, group, dry=False)

@@ -1,1 +1,0 @@
-"""The steps, tables, figures and sentences of the notebook on our own detector."""
