@@ -1,7 +1,7 @@
 import pytest
 
+from ritornello import textfiles
 from ritornello.errors import InputError
-from ritornello.textfiles import cells, charsets
 from ritornello.textfiles.tables import read_clips, read_table
 
 CLEAN = "file,label,group\nrock/Café one.wav,0.25,artist 01\nrock/b.wav,1234.5,artist 01\n"
@@ -117,7 +117,7 @@ def test_rows_are_indexed_by_their_line_in_the_file(tmp_path):
 
 
 def test_a_file_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(charsets, "MAX_BYTES", 20)
+    monkeypatch.setattr(textfiles, "MAX_BYTES", 20)
     with pytest.raises(InputError, match="over the limit"):
         read(CLEAN)
 
@@ -135,4 +135,4 @@ def test_a_file_over_the_limit_is_refused(read, monkeypatch):
     + [(cell, None) for cell in ("", "inf", "1e999", "1_0", "1.2.3", "1,23,4")],
 )
 def test_numbers(cell, value):
-    assert cells.number(cell) == value
+    assert textfiles.number(cell) == value

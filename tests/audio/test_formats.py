@@ -10,7 +10,7 @@ import pytest
 from fixtures.sounds import RATE, SECONDS, encoded, music, needs_ffmpeg, read, untagged, written
 
 from ritornello import audio
-from ritornello.audio import ffmpeg, pipes
+from ritornello.audio import decoding
 from ritornello.errors import InputError
 from ritornello.replication.datasets import own
 
@@ -116,7 +116,7 @@ def test_a_playlist_that_would_never_end_is_refused(tmp_path, monkeypatch):
         audio.load(tmp_path / "live.m3u8")
     os.mkfifo(tmp_path / "waiting.wav")
     (tmp_path / "a.ffconcat").write_text("ffconcat version 1.0\nfile waiting.wav\n")
-    monkeypatch.setattr(ffmpeg, "PATIENCE", 0.3)
+    monkeypatch.setattr(decoding, "TIMEOUT", 0.3)
     with pytest.raises(InputError, match="ffmpeg gave no audio"):
         audio.load(tmp_path / "a.ffconcat")
 
@@ -140,7 +140,7 @@ def test_an_input_with_no_end_is_refused(tmp_path, monkeypatch):
         audio.load(os.devnull)
     os.mkfifo(pipe := tmp_path / "pipe")
     pour(pipe, bytes(2000))
-    monkeypatch.setattr(pipes, "MOST_BYTES", 1000)
+    monkeypatch.setattr(audio, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="has not ended"):
         audio.load(pipe)
 

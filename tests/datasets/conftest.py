@@ -4,12 +4,12 @@ from http.server import ThreadingHTTPServer
 import pytest
 from twins import host
 
-from ritornello.replication.datasets import download, manifest, patience
+from ritornello.replication.datasets import download, manifest, transfer
 
 
 @pytest.fixture
 def clock(monkeypatch):
-    monkeypatch.setattr(patience, "time", clock := host.Clock())
+    monkeypatch.setattr(transfer, "time", clock := host.Clock())
     return clock
 
 

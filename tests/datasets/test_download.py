@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from twins.host import CONTENT, ENTRIES, PAGE, POINTER, SONG, TABLE, Answer, entry_of
 
 from ritornello.errors import InputError
-from ritornello.replication.datasets import download, manifest, patience, transfer
+from ritornello.replication.datasets import download, manifest, transfer
 
 
 def test_it_fetches_once_with_progress_and_is_then_silent(server, data, capsys):
@@ -220,17 +220,17 @@ def test_each_wait_is_kept_and_shown(server, data, clock, capsys, faults, waits)
 
 
 def test_a_date_is_held_against_our_clock_if_the_answer_has_none(clock):
-    assert patience.retry_after({"Retry-After": formatdate(clock.time() + 40, usegmt=True)}) == 40
+    assert transfer.retry_after({"Retry-After": formatdate(clock.time() + 40, usegmt=True)}) == 40
 
 
 @given(st.text() | st.from_regex(r"\A\d{1,3} Nov -?\d{1,30} \d\d:\d\d [+-]\d{1,9}\Z"))
 def test_no_header_is_an_error(text):
-    seconds = patience.retry_after({"Retry-After": text, "Date": text[::-1]})
+    seconds = transfer.retry_after({"Retry-After": text, "Date": text[::-1]})
     assert seconds is None or seconds >= 0
 
 
 def test_github_is_given_a_minute_after_a_bare_429(server, data, clock, monkeypatch):
-    monkeypatch.setitem(patience.SLOWER, server.host, patience.SLOWER["raw.githubusercontent.com"])
+    monkeypatch.setitem(transfer.SLOWER, server.host, transfer.SLOWER["raw.githubusercontent.com"])
     server.faults[SONG] = [429] * 9
     with pytest.raises(InputError, match=r"HTTP 429 \(too many requests\)"):
         download.ensure("emotify")

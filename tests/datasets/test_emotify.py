@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ritornello.replication.datasets import emotify
+from ritornello.replication.datasets import public
 
 
 def test_energy_worked_by_hand(tmp_path):
@@ -9,18 +9,18 @@ def test_energy_worked_by_hand(tmp_path):
         "track id, tenderness, calmness, power, joyful_activation, tension\n"
         "100,1,1,0,0,1\n101,0,0,1,1,0\n101,0,1,1,0,1\n400,1,0,0,0,0\n"
     )
-    assert emotify.energy(tmp_path / "data.csv") == {"classical/100": 0.0, "rock/1": 0.75, "pop/100": 0.25}
+    assert public.energy(tmp_path / "data.csv") == {"classical/100": 0.0, "rock/1": 0.75, "pop/100": 0.25}
 
 
 @pytest.mark.mirror
 def test_the_real_clips():
-    clips = emotify.load("genre").set_index("id")
+    clips = public.emotify("genre").set_index("id")
     assert (len(clips), len(clips.attrs["notes"])) == (400, 4)
     assert not clips["group"].str.contains("Magnatune").any()
     assert (clips["group"] == "Brad Sucks").sum() == 4  # three under his name, one on a compilation
     ratings = pd.read_csv(clips["path"].iloc[0].parents[2] / "data.csv", skipinitialspace=True)
     assert all(
-        emotify.clip_name(i).startswith(genre) for i, genre in ratings[["track id", "genre"]].to_numpy()
+        public.clip_name(i).startswith(genre) for i, genre in ratings[["track id", "genre"]].to_numpy()
     )
-    assert list(emotify.load("energy")["id"]) == list(clips.index)
-    assert emotify.load("texture")["label"].value_counts().to_dict() == {"alone": 32, "ensemble": 23}
+    assert list(public.emotify("energy")["id"]) == list(clips.index)
+    assert public.emotify("texture")["label"].value_counts().to_dict() == {"alone": 32, "ensemble": 23}

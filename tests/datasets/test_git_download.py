@@ -9,7 +9,7 @@ import pytest
 from twins.host import CONTENT, POINTER, SONG, TABLE, Answer, entry_of
 
 from ritornello.errors import InputError
-from ritornello.replication.datasets import download, manifest, repository
+from ritornello.replication.datasets import download, manifest, transfer
 
 pytestmark = pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed")
 
@@ -120,7 +120,7 @@ def test_a_file_that_git_has_wrong_is_named_and_fetched_singly(host, data, capsy
 @pytest.mark.parametrize("faults", [[404], [500] * 9, ["page"], ["cut"] * 9, ["stall"] * 9, ["silent"]])
 def test_when_git_fails_the_files_come_singly(host, data, capsys, monkeypatch, faults):
     if faults[0] in ("stall", "silent"):
-        monkeypatch.setattr(repository, "STALL", 1)
+        monkeypatch.setattr(transfer, "STALL", 1)
     monkeypatch.setenv("RITORNELLO_GIT", host.git.replace("//", "//user:secret@"))
     host.faults["git"] = list(faults)
     download.ensure("emotify")

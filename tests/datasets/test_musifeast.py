@@ -2,14 +2,14 @@ import pytest
 import soundfile
 
 from ritornello.errors import InputError
-from ritornello.replication.datasets import catalogue, download, manifest, musifeast
+from ritornello.replication.datasets import catalogue, download, manifest, public
 
 
 @pytest.fixture
 def asked(tmp_path, monkeypatch):
     """Stand three made-up clips in for the corpus, and return the paths that are asked for."""
     (tmp_path / "data").mkdir()
-    (tmp_path / musifeast.RATINGS).write_text(
+    (tmp_path / public.RATINGS).write_text(
         "CLIP_NAME,GENRE,TRACK_TITLE,ARTIST,arousal_M\n"
         "60s_HIGH_01,60s,None,NA,1\nJazz_LOW_01,Jazz,1979,Øre ,4\nJazz_LOW_02,Jazz,Two,Øre,2.5\n",
         encoding="utf-8",
@@ -32,18 +32,18 @@ def test_names_are_text_and_an_artist_is_one_group(asked):
 
 
 def test_a_limit_downloads_only_the_audio_it_keeps(asked):
-    clips = musifeast.load("genre", limit=2)
+    clips = public.musifeast("genre", limit=2)
     assert set(clips["label"]) == {"60s", "Jazz"}
-    assert asked == [musifeast.RATINGS, *(f"stimuli/{name}.mp3" for name in clips["id"])]
+    assert asked == [public.RATINGS, *(f"stimuli/{name}.mp3" for name in clips["id"])]
     with pytest.raises(InputError, match="no labels for the task 'voice'"):
-        musifeast.load("voice")
+        public.musifeast("voice")
 
 
 @pytest.mark.mirror
 def test_the_real_clips():
-    clips = musifeast.load("genre")
+    clips = public.musifeast("genre")
     assert (len(clips), clips["group"].nunique(), clips["label"].nunique()) == (356, 351, 17)
     assert len(manifest.entries("musifeast")) == len(clips) + 1
     assert all(25 < soundfile.info(path).duration < 35 for path in clips["path"])
-    energy = musifeast.load("energy")
+    energy = public.musifeast("energy")
     assert list(energy["id"]) == list(clips["id"]) and energy["label"].between(0, 1).all()

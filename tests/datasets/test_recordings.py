@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 import soundfile
 
-from ritornello.replication.datasets import catalogue, download, manifest, recordings
+from ritornello.replication.datasets import catalogue, download, manifest, public
 
 
 @pytest.fixture
@@ -30,12 +30,12 @@ def test_the_two_tasks_share_out_the_manifest(asked):
     movements = catalogue.load("recordings", "texture")
     assert set(movements["label"]) == {"alone"}
     assert sorted(movements["group"].value_counts()) == [2, 3, 4]
-    recordings.load("solos")
+    public.recordings("solos")
     assert sorted(asked) == sorted(entry.path for entry in manifest.entries("recordings"))
 
 
 def test_a_limit_spreads_over_the_works_and_downloads_no_more(asked):
-    assert recordings.load("solos", limit=4)["group"].nunique() == len(asked) == 4
+    assert public.recordings("solos", limit=4)["group"].nunique() == len(asked) == 4
 
 
 def test_a_folder_of_the_same_name_is_not_passed_over_in_silence(asked, tmp_path, monkeypatch):
@@ -47,6 +47,6 @@ def test_a_folder_of_the_same_name_is_not_passed_over_in_silence(asked, tmp_path
 
 @pytest.mark.mirror
 def test_the_labels_end_inside_the_real_files():
-    for piece in recordings.load("solos").itertuples():
+    for piece in public.recordings("solos").itertuples():
         assert -0.05 < soundfile.info(piece.path).duration - piece.end < 11
-    assert all(soundfile.info(path).duration > 100 for path in recordings.load("texture")["path"])
+    assert all(soundfile.info(path).duration > 100 for path in public.recordings("texture")["path"])

@@ -2,7 +2,7 @@ import pytest
 
 from ritornello.annotations import Segment
 from ritornello.errors import InputError
-from ritornello.replication.datasets import lyrics, songs
+from ritornello.replication.datasets import public
 
 ONE, TWO = "round and round the wheel", "back it comes again"
 
@@ -16,7 +16,7 @@ def test_ultrastar_times_worked_by_hand(tmp_path):
     song = "#ARTIST:artist-01\n#TITLE:A: B\n#BPM:187,5\n#GAP:2000\n"
     song += ": 0 5 1 la\n* 10 15 -2  li\n- 30\nF 50 25 0 lo\nE\n"
     (tmp_path / "song.txt").write_text(song)
-    read = lyrics.read_ultrastar(tmp_path / "song.txt")
+    read = public.read_ultrastar(tmp_path / "song.txt")
     assert (read.artist, read.title) == ("artist-01", "A: B")
     assert read.sung == [(2.0, 2.4), (2.8, 4.0), (6.0, 8.0)]
     assert read.lines == [(2.0, 4.0, "lali"), (6.0, 8.0, "lo")]
@@ -26,11 +26,11 @@ def test_the_chorus_is_found_despite_case_punctuation_and_a_changed_word():
     lines = timed(
         ["first verse", ONE, TWO, "quite other", ONE.upper() + "!", "back it came again", "by", ONE, TWO]
     )
-    assert lyrics.chorus(lines) == [(6, 18, "chorus"), (24, 36, "chorus"), (42, 54, "chorus")]
+    assert public.chorus(lines) == [(6, 18, "chorus"), (24, 36, "chorus"), (42, 54, "chorus")]
 
 
 def test_occurrences_do_not_overlap():
-    assert lyrics.chorus(timed([ONE] * 5)) == [(0, 12, "chorus"), (12, 24, "chorus")]
+    assert public.chorus(timed([ONE] * 5)) == [(0, 12, "chorus"), (12, 24, "chorus")]
 
 
 @pytest.mark.parametrize(
@@ -42,20 +42,20 @@ def test_occurrences_do_not_overlap():
     ],
 )
 def test_songs_without_a_chorus(lines):
-    assert lyrics.chorus(lines) == []
+    assert public.chorus(lines) == []
 
 
 def test_a_task_without_labels_is_refused():
     with pytest.raises(InputError, match="serves voice, thumbnail"):
-        songs.load("genre")
+        public.songs("genre")
 
 
 @pytest.mark.mirror
 def test_the_real_songs():
-    voice = songs.load("voice")
+    voice = public.songs("voice")
     assert voice["segments"].map(bool).value_counts().to_dict() == {True: 26, False: 2}
     assert sorted(voice["group"].value_counts())[-3:] == [1, 2, 11]  # an instrumental is with its artist
-    thumbnails = songs.load("thumbnail")
+    thumbnails = public.songs("thumbnail")
     assert (len(thumbnails), len(thumbnails.attrs["skipped"])) == (18, 8)
     assert sum(len(references[0]) for references in thumbnails["references"]) == 62
 
@@ -64,5 +64,5 @@ def test_the_real_songs():
 def test_a_limit_downloads_only_the_audio_it_keeps(tmp_path, monkeypatch):
     monkeypatch.setenv("RITORNELLO_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("RITORNELLO_CACHE", str(tmp_path / "cache"))
-    kept = songs.load("voice", limit=1)
+    kept = public.songs("voice", limit=1)
     assert [path for path in tmp_path.rglob("*") if path.suffix in (".mp3", ".ogg")] == list(kept["path"])

@@ -8,9 +8,7 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
 from ritornello.errors import InputError
-from ritornello.learners.c45 import C45Classifier
-from ritornello.learners.c45_prune import Node, expected_errors, prune
-from ritornello.learners.c45_split import best_split
+from ritornello.learners.c45 import C45Classifier, Node, best_split, expected_errors, prune
 
 
 def bits(labels):

@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 class Clock:
     """Stands in for the module `time`: a sleep is noted and passes at once."""
 
-    strftime, localtime = time.strftime, time.localtime
+    strftime, localtime, monotonic = time.strftime, time.localtime, time.monotonic
 
     def __init__(self):
         self.now, self.slept = int(time.time()), []

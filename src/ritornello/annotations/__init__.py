@@ -6,13 +6,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from ritornello.annotations import formats as label_formats
-from ritornello.annotations import tiers
-from ritornello.annotations.marks import Mark
+from ritornello.annotations import columns, formats
+from ritornello.annotations.formats import Mark
 from ritornello.errors import InputError
 from ritornello.runtime import files
-from ritornello.textfiles import cells
-from ritornello.textfiles.charsets import Report, read_text, warn
+from ritornello.textfiles import Report, fold, read_text, unify, warn
 
 __all__ = ["Segment", "read_labels", "write_labels"]
 
@@ -52,8 +50,8 @@ def read_labels(
     a TextGrid, by name or by number from 1.
     """
     text = read_text(path, report=report)
-    marks = label_formats.parse(text, path, report, duration=duration, unit=unit, tier=tier)
-    item = "observation" if tiers.is_json(text) else "line"
+    marks = parse(text, path, report, duration=duration, unit=unit, tier=tier)
+    item = "observation" if formats.is_json(text) else "line"
     for line, start, end, _ in marks:
         where = f"{path}, {item} {line}"
         if not math.isfinite(start + (end or 0)):
@@ -64,18 +62,17 @@ def read_labels(
             raise InputError(f"{where}: reversed: ends at {end:g} s, before its start at {start:g} s")
     marks.sort(key=lambda mark: (mark.start, mark.end or 0.0))
     instants = all(mark.end is None for mark in marks)
-    if len(marks) > 1 and all(mark.end == mark.start for mark in marks):
+    if points := len(marks) > 1 and all(mark.end == mark.start for mark in marks):
         report(f"{path}: every label has zero length, so each is taken to last until the next")
-        marks = _close(marks, duration, f"{path}, {item}", report)
-    elif marks and instants:
+    if points or (marks and instants):
         marks = _close(marks, duration, f"{path}, {item}", report)
 
     segments: list[Segment] = []
     previous = 0
-    for (line, start, end, _), label in zip(marks, cells.unify(mark.label for mark in marks), strict=True):
+    for (line, start, end, _), label in zip(marks, unify(mark.label for mark in marks), strict=True):
         start = max(0.0, start)
         if end is None or end <= start:
-            if not (instants and cells.fold(label) in ("silence", "end")):  # as SALAMI has at either end
+            if not (instants and fold(label) in ("silence", "end")):  # as SALAMI has at either end
                 report(f"{path}, {item} {line}: the interval at {start:g} s has zero length and is left out")
             continue
         if segments and start < (last := segments[-1]).end:
@@ -116,10 +113,33 @@ def merge(intervals: Iterable[tuple[float, float]], label: str, *, gap: float = 
     return merged
 
 
+def parse(
+    text: str,
+    path: str | Path,
+    report: Report,
+    *,
+    duration: float | None = None,
+    unit: str | float | None = None,
+    tier: str | int | None = None,
+) -> list[Mark]:
+    """Return the marks of a label file, in the file's order. The options are those of `read_labels`."""
+    size = None if unit is None else formats.unit_seconds(unit, path)
+    if text.lstrip().startswith("<"):
+        return formats.parse_svl(text, path)
+    if formats.is_json(text):
+        return formats.choose(formats.parse_jams(text, path), tier, path)
+    if formats.is_praat(text):
+        return formats.choose(formats.parse_textgrid(text, path), tier, path)
+    if formats.is_subtitles(text):
+        return formats.parse_subtitles(text, path, report)
+
+    return columns.parse_lines(text, path, report, size, duration)
+
+
 def _close(instants: list[Mark], duration: float | None, where: str, report: Report) -> list[Mark]:
     """Let each instant last until the next."""
     last = instants[-1]
-    final = [cells.fold(mark.label) for mark in instants if mark.start == last.start]
+    final = [fold(mark.label) for mark in instants if mark.start == last.start]
     marks = [mark._replace(end=following.start) for mark, following in pairwise(instants)]
     closed = "end" in final or not final[-1]
     if not closed and duration is not None:

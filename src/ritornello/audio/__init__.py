@@ -1,6 +1,9 @@
 """Reading and writing audio. `docs/audio.md` lists what is read, what is warned of and what is refused."""
 
+import stat
+import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,10 +11,10 @@ import numpy as np
 import soundfile
 import soxr
 
-from ritornello.audio import decoding, formats, mixing
+from ritornello.audio import decoding, diagnostics, formats
 from ritornello.audio.diagnostics import AudioWarning as AudioWarning
+from ritornello.audio.diagnostics import SilentAudio as SilentAudio
 from ritornello.audio.formats import is_audio as is_audio
-from ritornello.audio.mixing import SilentAudio as SilentAudio
 from ritornello.errors import InputError
 from ritornello.runtime import files
 
@@ -22,6 +25,7 @@ SUFFIXES = formats.NATIVE_SUFFIXES | formats.FOREIGN_SUFFIXES
 
 _BLOCK = 1 << 18
 _LOUDEST = 1000.0
+_HIGHEST_RATE = 3_072_000
 
 
 class Info(NamedTuple):
@@ -30,6 +34,86 @@ class Info(NamedTuple):
     rate: int
     channels: int
     duration: float
+
+
+# Decoders seek, and a pipe can be read only once, so it is copied to a temporary file.
+MOST_BYTES = 16 * 2**30
+
+# A name in these folders means another file to each process, so ffmpeg cannot be given it.
+_DESCRIPTORS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
+_copies: dict[Path, tempfile.TemporaryDirectory[str]] = {}
+_held: set[Path] = set()
+
+
+def _copy(path: Path) -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    try:
+        with path.open("rb") as pipe, Path(folder.name, path.name).open("wb") as copy:
+            while block := pipe.read(1 << 20):
+                copy.write(block)
+                if copy.tell() > MOST_BYTES:
+                    raise InputError(f"{path}: the pipe has not ended after {MOST_BYTES >> 30} GB")
+    except BaseException:
+        folder.cleanup()
+        raise
+    return folder
+
+
+def _release(path: Path) -> None:
+    if path not in _held and (folder := _copies.pop(path, None)):
+        folder.cleanup()
+
+
+@contextmanager
+def as_file(path: Path, *, peek: bool = False) -> Iterator[Path]:
+    """A regular file with the content of `path`. After a `peek`, the next reader gets the same content."""
+    mode = path.stat().st_mode
+    if stat.S_ISCHR(mode) or stat.S_ISBLK(mode):
+        raise InputError(f"{path}: it is a terminal or a device, not a file or a pipe")
+    if not stat.S_ISFIFO(mode) and path.parent not in _DESCRIPTORS:
+        yield path
+        return
+    if path not in _copies:
+        _copies[path] = _copy(path)
+    keep = False
+    try:
+        yield Path(_copies[path].name, path.name)
+        keep = peek
+    finally:
+        if not keep:
+            _release(path)
+
+
+@contextmanager
+def held(path: Path) -> Iterator[None]:
+    """Within this block, `path` can be read any number of times even if it is a pipe."""
+    _held.add(path)
+    try:
+        yield
+    finally:
+        _held.discard(path)
+        _release(path)
+
+
+@contextmanager
+def opened(path: Path, *, until: float = np.inf, peek: bool = False) -> Iterator[decoding.Stream]:
+    """Open a file whose length is within the limit, to be read as far as `until` seconds.
+
+    With `peek`, a pipe keeps its content for the next reader.
+    """
+    with ExitStack() as stack:
+        try:
+            source = decoding.Source(path, stack.enter_context(as_file(path, peek=peek)), stack)
+            stream = source.open(until)
+        except FileNotFoundError:
+            raise InputError(f"{path}: no such file") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+        if stream.length_is_known and stream.length > MAX_SECONDS * stream.samplerate:
+            raise InputError(f"{path}: it is longer than the limit of {MAX_SECONDS // 3600} hours")
+        if stream.samplerate > _HIGHEST_RATE:
+            raise InputError(f"{path}: the file is damaged: it states a rate of {stream.samplerate} Hz")
+        yield stream
 
 
 def _between(path: Path, stream: decoding.Stream, first: int, last: float) -> Iterator[np.ndarray]:
@@ -74,9 +158,8 @@ def _frames(
     for block in _between(path, stream, first, last):
         yield block
     if block is None:
-        raise InputError(
-            f"{path}: " + (f"it ends before {start:g} s" if first else "its header states no samples")
-        )
+        cause = f"it ends before {start:g} s" if first else "its header states no samples"
+        raise InputError(f"{path}: {cause}")
 
 
 def _mono(
@@ -87,11 +170,11 @@ def _mono(
         resampler = soxr.ResampleStream(stream.samplerate, rate, 1, dtype="float32", quality="HQ")
     # A swing of one step either way is dither, and a constant is no sound.
     silence = 2.0**-6 if stream.subtype in ("PCM_U8", "PCM_S8") else 2.0**-14
-    mixer = mixing.Mixer(stream.channels, stream.samplerate, silence=silence)
+    mixer = diagnostics.Mixer(stream.channels, stream.samplerate, silence=silence)
     for mono in map(mixer.mix, frames):
         if len(result := resampler.resample_chunk(mono) if resampler else mono):
             yield result
-    mixer.judge(path, allow_silence=allow_silence)
+    mixer.check(path, allow_silence=allow_silence)
     if resampler and len(rest := resampler.resample_chunk(np.zeros(0, np.float32), last=True)):
         yield rest
 
@@ -99,7 +182,7 @@ def _mono(
 def blocks(path: str | Path, *, rate: int | None, allow_silence: bool = False) -> Iterator[np.ndarray]:
     """The samples of `load`, in blocks of a few seconds. Most faults show only at the end."""
     path = Path(path)
-    with decoding.opened(path) as stream:
+    with opened(path) as stream:
         yield from _mono(path, stream, _frames(path, stream, 0.0, None), rate, allow_silence)
 
 
@@ -117,7 +200,7 @@ def load(
     """
     path = Path(path)
     try:
-        with decoding.opened(path, until=start + (duration or np.inf)) as stream:
+        with opened(path, until=start + (duration or np.inf)) as stream:
             parts = list(_mono(path, stream, _frames(path, stream, start, duration), rate, allow_silence))
             if not parts:
                 raise InputError(f"{path}: it is too short to give one sample at {rate} Hz")
@@ -129,14 +212,14 @@ def load(
 def excerpt(path: str | Path, start: float, end: float) -> tuple[np.ndarray, int]:
     """The samples between two times in seconds, shape (frames, channels), and the file's own rate."""
     path = Path(path)
-    with decoding.opened(path, until=end) as stream:
+    with opened(path, until=end) as stream:
         return np.concatenate(list(_frames(path, stream, start, end - start))), stream.samplerate
 
 
 def info(path: str | Path) -> Info:
     """What the headers say. A file is decoded only if it needs ffmpeg or its headers give no length."""
     path = Path(path)
-    with decoding.opened(path, peek=True) as stream:
+    with opened(path, peek=True) as stream:
         if not stream.length_is_known:
             length = sum(map(len, _frames(path, stream, 0.0, None)))
         elif stream.format == "FLAC":  # its last frame shows whether more follows
@@ -149,13 +232,11 @@ def info(path: str | Path) -> Info:
 def write(path: str | Path, samples: np.ndarray, rate: int) -> None:
     """Write samples in [-1, 1], shape (n,) or (n, channels), atomically, in the format of the suffix."""
     samples = np.asarray(samples)
-    channels = 1 if samples.ndim == 1 else samples.shape[1]
+    path, channels = Path(path), 1 if samples.ndim == 1 else samples.shape[1]
     with files.atomic(path) as temporary:
         try:
             with soundfile.SoundFile(temporary, "w", rate, channels) as sound:
                 for first in range(0, len(samples), _BLOCK):
                     sound.write(np.clip(samples[first : first + _BLOCK], -1.0, 1.0))
         except (soundfile.SoundFileError, TypeError) as error:
-            raise InputError(
-                f"{path}: cannot be written as {Path(path).suffix} audio at {rate} Hz"
-            ) from error
+            raise InputError(f"{path}: cannot be written as {path.suffix} audio at {rate} Hz") from error

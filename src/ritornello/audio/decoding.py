@@ -1,23 +1,25 @@
-"""Opening an audio file for reading: libsndfile if the file is sound, else ffmpeg, else a refusal."""
+"""Decoding an audio file: by libsndfile if the file is sound, else by ffmpeg, else a refusal."""
 
 import io
 import math
 import os
 import re
 import shutil
+import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import soundfile
 
-from ritornello.audio import containers, ffmpeg, formats, mp3, pipes
+from ritornello.audio import formats
 from ritornello.audio.diagnostics import warn
 from ritornello.errors import InputError
 
 MAX_SECONDS = 6 * 3600
-FFMPEG_SUFFIXES = formats.FOREIGN_SUFFIXES
 
 # libsndfile logs a field that it does not believe as "data : 1000 (should be 400)".
 _SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND|BODY|Data Size)\s*: (\d+) \(should be (\d+)\)", re.MULTILINE)
@@ -25,12 +27,8 @@ _WRONG_RATE = re.compile(r"Bytes/sec\s*: \d+ \(should be")
 _FRAME_SIZE = re.compile(r"Block Align\s*: (\d+).*\s*Bit Width\s*: (\d+)")
 _STATED_FRAMES = re.compile(rb"NIST_1A.*sample_count -i (\d+)", re.DOTALL)
 # The formats of which ffmpeg reads only the first of joined files, and the bytes that mark a header.
-_ONCE: dict[str | None, slice] = {
-    "M4A or MP4": slice(4, 12),
-    **dict.fromkeys(("WMA", "TTA", "Flash video"), slice(9)),
-}
+_ONCE = {"M4A or MP4": slice(4, 12), "WMA": slice(9), "TTA": slice(9), "Flash video": slice(9)}
 _UNKNOWN_FRAMES = 2**62
-_HIGHEST_RATE = 3_072_000
 _LENGTH_SLACK = 2304  # two MP3 frames: encoders differ in how they count their padding
 _SECONDS_SLACK = 0.25  # the same for ffmpeg's formats
 _TRUNCATED = "the file is truncated: it ends before its audio does"
@@ -47,7 +45,7 @@ class Stream(soundfile.SoundFile):
     #: The frames of an MP3 that does not state its length.
     counted: int | None = None
     #: The file to hand to ffmpeg if decoding ends too soon. None for what ffmpeg has decoded.
-    origin: "_Source | None" = None
+    origin: "Source | None" = None
 
     @property
     def length(self) -> int:
@@ -83,7 +81,7 @@ def _is_cut_short(stream: Stream, head: bytes) -> bool:
     if stream.format == "VOC":
         return "truncated" in stream.extra_info
     sizes = _SHORT_CHUNK.findall(stream.extra_info)
-    return any(int(present) + 1 < int(stated) < containers.UNKNOWN_SIZE for stated, present in sizes)
+    return any(int(present) + 1 < int(stated) < formats.UNKNOWN_SIZE for stated, present in sizes)
 
 
 def _contradicts_itself(stream: Stream) -> bool:
@@ -94,7 +92,7 @@ def _contradicts_itself(stream: Stream) -> bool:
     return int(size[1]) != expected or bool(_WRONG_RATE.search(stream.extra_info))
 
 
-class _Source:
+class Source:
     """A regular file with the content of `path`, and the ways to open it. `stack` closes them all."""
 
     def __init__(self, path: Path, place: Path, stack: ExitStack) -> None:
@@ -103,7 +101,7 @@ class _Source:
         self.head = self.file.read(formats.HEAD)
         if not self.head:
             raise self.refusal("the file is empty")
-        self.start = self.file.seek(mp3.after_tags(self.file))  # tags are put before other formats too
+        self.start = self.file.seek(formats.after_tags(self.file))  # tags are put before other formats too
         self.head = self.file.read(formats.HEAD) or self.head
         self.kind = formats.name(self.head)
 
@@ -129,10 +127,10 @@ class _Source:
 
     def through_ffmpeg(self, fault: str = "", options: Sequence[str] = ()) -> Stream:
         """All that ffmpeg can decode. `fault` is what is known to be wrong with the file."""
-        if not ffmpeg.is_installed():
+        if not shutil.which("ffmpeg"):
             raise self.refusal(f"{fault}: install ffmpeg, which may recover it" if fault else self.hint())
         target = self.temporary().with_suffix(".wav")
-        said = ffmpeg.decode(self.path, self.place, target, seconds=MAX_SECONDS + 1, options=options)
+        said = run_ffmpeg(self.path, self.place, target, seconds=MAX_SECONDS + 1, options=options)
         if said.truncated and not fault:
             raise self.refusal(_TRUNCATED)
         if said.failed or not (stream := self.libsndfile(target)):
@@ -144,7 +142,7 @@ class _Source:
             fault = f"the file is truncated or damaged: it promises {said.promised:.1f} s"
         elif not fault and said.complaint:
             fault = f"the file is damaged (ffmpeg: {said.complaint})"
-        elif not fault and (mark := _ONCE.get(self.kind)) and containers.repeats(self.file, self.head[mark]):
+        elif not fault and self.kind in _ONCE and formats.repeats(self.file, self.head[_ONCE[self.kind]]):
             fault = _JOINED
         if fault and not stream.frames:
             raise self.refusal(fault)
@@ -158,33 +156,34 @@ class _Source:
             return f"{self.kind} needs ffmpeg: install it, or convert the file to FLAC or WAV"
         if self.kind:
             return f"the file is truncated or damaged, or a kind of {self.kind} that needs ffmpeg"
-        if (suffix := self.path.suffix.lower()) in FFMPEG_SUFFIXES:
+        if (suffix := self.path.suffix.lower()) in formats.FOREIGN_SUFFIXES:
             return f"{suffix[1:].upper()} needs ffmpeg: install it, or convert the file to FLAC or WAV"
         return "the file is not audio, or is in a rare format that needs ffmpeg"
 
     def whole_mp3(self, stream: Stream, content: bytes) -> Stream:
         """A stream that reads to the last frame, whatever length the file states."""
-        runs = list(mp3.runs(content))
+        runs = list(formats.mp3_runs(content))
         if len({(run.rate, run.mono) for run in runs}) > 1:  # the decoder would stop at the change
             return self.through_ffmpeg(_JOINED)
-        stated = mp3.states_length(content)
-        if breaks := mp3.breaks(content, runs):
+        stated = formats.states_length(content)
+        if breaks := formats.mp3_breaks(content, runs):
             places = f"at {breaks[0]:.1f} s" + (f" and {len(breaks) - 1} more places" if breaks[1:] else "")
             warn(self.path, f"the file is damaged {places}; {_SHIFTED}")
-            frames: bytes | None = mp3.mended(content, runs)
-        elif runs and not stated and (stray := mp3.stray_bytes(content, runs)):
+            frames: bytes | None = formats.mended(content, runs)
+        elif runs and not stated and (stray := formats.stray_bytes(content, runs)):
             warn(self.path, f"the file is damaged: {stray} bytes at its ends are no audio; {_SHIFTED}")
-            frames = mp3.mended(content, runs)
+            frames = formats.mended(content, runs)
         else:
-            frames = mp3.without_short_tag(content, runs, stream.frames) if stated else None
+            frames = formats.without_short_tag(content, runs, stream.frames) if stated else None
             if runs and not stated and runs[-1].end > len(content):
                 warn(self.path, "the file ends within a frame, so it may be truncated")
         if frames:
-            content, runs = frames, list(mp3.runs(frames))
+            content, runs = frames, list(formats.mp3_runs(frames))
         if frames or not stated:
-            counted = mp3.count(content, runs)  # 0 in layer I or at a free bit rate: the estimate stands
+            # 0 in layer I or at a free bit rate, and then the estimate stands.
+            counted = formats.mp3_length(content, runs)
             if frames or counted > stream.frames:
-                stream = self.libsndfile(mp3.Overstated(content)) or self.through_ffmpeg()
+                stream = self.libsndfile(formats.Overstated(content)) or self.through_ffmpeg()
             stream.counted = counted
         return stream
 
@@ -192,18 +191,18 @@ class _Source:
         """An MP3 that libsndfile does not know as one, since something precedes its first frame."""
         self.file.seek(self.start)
         start = self.file.read(1 << 20)
-        runs = list(mp3.runs(start))
+        runs = list(formats.mp3_runs(start))
         # Many short runs are the packets of some container.
-        if not runs or (len(runs) > 3 and ffmpeg.is_installed()):
+        if not runs or (len(runs) > 3 and shutil.which("ffmpeg")):
             return None
         content = self.place.read_bytes()
-        frames = mp3.from_first_frame(content) or b""
+        frames = formats.from_first_frame(content) or b""
         if not (stream := self.libsndfile(io.BytesIO(frames))):
             return None
-        lost = not mp3.states_length(frames) and mp3.stray_bytes(start[: runs[0].end], runs[:1])
+        lost = not formats.states_length(frames) and formats.stray_bytes(start[: runs[0].end], runs[:1])
         return self.whole_mp3(stream, content if lost else frames)
 
-    def with_true_size(self, found: containers.Samples) -> Stream:
+    def with_true_size(self, found: formats.Samples) -> Stream:
         """A file whose recorder stopped before it had updated the header, read to its end."""
         fault = "its header states less audio than the file holds"
         stream = None
@@ -218,8 +217,8 @@ class _Source:
         return stream
 
     def open(self, until: float) -> Stream:
-        found = containers.samples(self.file)
-        state = containers.ogg(self.file, self.start) if self.head.startswith(b"OggS") else found.state
+        found = formats.check_chunks(self.file)
+        state = formats.check_ogg(self.file, self.start) if self.head.startswith(b"OggS") else found.state
         if state == "cut":
             raise self.refusal(_TRUNCATED)
         if state == "stale":
@@ -248,7 +247,7 @@ class _Source:
             stream = self.whole_mp3(stream, self.place.read_bytes())
         elif stream.subtype.startswith("MPEG"):  # in a WAV
             stream = self.bare_mp3() or stream
-        elif stream.format == "FLAC" and beyond and containers.repeats(self.file, self.head[:8]):
+        elif stream.format == "FLAC" and beyond and formats.repeats(self.file, self.head[:8]):
             return self.through_ffmpeg(_JOINED)
         return stream
 
@@ -269,7 +268,7 @@ def after_the_end(path: Path, stream: Stream, position: int, *, failed: bool) ->
     if not failed and not short:
         if not (source and stream.format == "FLAC" and stream.states_length):
             return None
-        if not containers.goes_on(source.file, os.lseek(stream.name, 0, os.SEEK_CUR)):
+        if not formats.goes_on(source.file, os.lseek(stream.name, 0, os.SEEK_CUR)):
             return None
         fault = "its header states less audio than the file holds"
     elif stream.states_length and stream.format == "MP3" and not failed:
@@ -284,22 +283,88 @@ def after_the_end(path: Path, stream: Stream, position: int, *, failed: bool) ->
     return rescue
 
 
-@contextmanager
-def opened(path: Path, *, until: float = math.inf, peek: bool = False) -> Iterator[Stream]:
-    """Open a file whose length is within the limit, to be read as far as `until` seconds.
+# ffmpeg, for the formats that libsndfile lacks and for damaged files
 
-    With `peek`, a pipe keeps its content for the next reader.
-    """
-    with ExitStack() as stack:
+TIMEOUT = 30.0  # seconds without output, after which ffmpeg is taken to be waiting for ever
+
+# Some releases of these readers open addresses without asking the list of protocols.
+_UNSAFE = {"dash", "imf"}
+_COMPLAINT = re.compile(
+    r"^(?:\[(\S+) @ \S+\] )*\[(?:error\]|fatal\]|warning\](?=.*(?:corrupt|CRC|Failed to open))) *(.*)", re.M
+)
+_ENDS_EARLY = re.compile("partial file|ended prematurely")
+_CLOCK = r"(\d+):(\d\d):(\d\d\.\d+)"
+
+
+class Outcome(NamedTuple):
+    """What ffmpeg said: its first complaint, whether it failed, and the seconds that the file promises."""
+
+    complaint: str
+    failed: bool
+    truncated: bool
+    promised: float
+
+
+@cache
+def _safe_readers() -> str:
+    listing = subprocess.run(["ffmpeg", "-v", "quiet", "-demuxers"], input=b"", capture_output=True).stdout
+    names = re.findall(r"^ D[ Ed]+ (\w\S*)", listing.decode(errors="replace"), re.M)
+    return ",".join(name for name in names if name not in _UNSAFE)
+
+
+def _seconds(clock: Sequence[str]) -> float:
+    return 3600 * int(clock[0]) + 60 * int(clock[1]) + float(clock[2])
+
+
+def _promised(log: str) -> float:
+    """The time of the last packet or, where the audio is the only stream, the length in the header."""
+    lengths = [_seconds(clock) for clock in re.findall(rf"size=.* time={_CLOCK} bitrate", log)[-1:]]
+    header = log.partition("Stream mapping:")[0]
+    alone = len(re.findall(r"\] +Stream #0:(?!.*attached pic)", header)) == 1
+    stated = re.search(rf"\] +Duration: {_CLOCK}(?:, start: (\d+\.\d+))?", header)
+    if stated and alone and "Estimating duration" not in header:
+        lengths.append(_seconds(stated.groups()) - float(stated[4] or 0))
+    return max(lengths, default=0.0)
+
+
+def _outcome(log: str, status: int) -> Outcome:
+    pictures = re.findall(r"Stream #0:.*: Video: (\w+)", log)  # a broken cover does no harm to the sound
+    complaints = [text.strip() for part, text in _COMPLAINT.findall(log) if part not in pictures]
+    guessed = bool(complaints) and "misdetection possible" in log
+    first = re.sub(r"^file:.*: ", "", complaints[0]).rstrip(".!") if complaints else ""
+    if "not on whitelist" in log:
+        return Outcome("it is a playlist of something other than local files", True, False, 0.0)
+    if "does not contain any stream" in log and "Input #0" in log:
+        return Outcome("it has no sound track", True, False, 0.0)
+    truncated = any(map(_ENDS_EARLY.search, complaints))
+    return Outcome(first, bool(status) or guessed, truncated, _promised(log))
+
+
+def run_ffmpeg(
+    path: Path, source: Path, target: Path, *, seconds: float, options: Sequence[str] = ()
+) -> Outcome:
+    """Write at most `seconds` of the audio of `source` to a float WAV. Errors name `path`."""
+    with source.open("rb") as file:
+        head = file.read(1 << 20)
+    if head.startswith(b"#EXTM3U") and b"#EXTINF" in head and b"#EXT-X-ENDLIST" not in head:
+        raise InputError(f"{path}: it is a playlist with no end, not a recording: name the audio files")
+    readers = "mov" if head[4:8] == b"ftyp" else _safe_readers()
+    command = [
+        *("ffmpeg", "-nostdin", "-hide_banner", "-nostats", "-v", "level+info", "-err_detect", "crccheck"),
+        *("-protocol_whitelist", "file", "-format_whitelist", readers, *options),
+        *("-i", f"file:{source.absolute()}", "-vn", "-t", str(seconds), "-map_metadata", "-1"),
+        *("-c:a", "pcm_f32le", "-rf64", "auto", "-y", f"file:{target}"),
+    ]
+    target.touch()
+    written = 0
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
-            source = _Source(path, stack.enter_context(pipes.as_file(path, peek=peek)), stack)
-            stream = source.open(until)
-        except FileNotFoundError:
-            raise InputError(f"{path}: no such file") from None
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-        if _UNKNOWN_FRAMES > stream.length > MAX_SECONDS * stream.samplerate:
-            raise InputError(f"{path}: it is longer than the limit of {MAX_SECONDS // 3600} hours")
-        if stream.samplerate > _HIGHEST_RATE:
-            raise InputError(f"{path}: the file is damaged: it states a rate of {stream.samplerate} Hz")
-        yield stream
+            while True:
+                try:
+                    log = process.communicate(timeout=TIMEOUT)[1].decode(errors="replace")
+                    return _outcome(re.sub(r"\x1b\[[\d;]*m", "", log), process.returncode)
+                except subprocess.TimeoutExpired:
+                    if written == (written := target.stat().st_size):
+                        raise InputError(f"{path}: ffmpeg gave no audio for {TIMEOUT:g} s") from None
+        finally:
+            process.kill()

@@ -36,9 +36,8 @@ def code(blocks: Iterable[np.ndarray], rate: int, kbits: int, *, channels: int =
     coder.set_bit_rate(int(kbits))
     coder.set_quality(_QUALITY)
     for block in blocks:
-        parts.append(
-            coder.encode(np.clip(np.round(block * 2**15), -(2**15), 2**15 - 1).astype("<i2").tobytes())
-        )
+        pcm = np.clip(np.round(block * 2**15), -(2**15), 2**15 - 1).astype("<i2")
+        parts.append(coder.encode(pcm.tobytes()))
         frames += len(block)
     return Coded(b"".join([*parts, coder.flush()]), frames)
 

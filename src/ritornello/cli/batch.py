@@ -92,9 +92,9 @@ def output_paths(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path
 
 def _attempt(path: Path, work: Callable[[Path], Record]) -> Record | str:
     """A file's record, or why it has none. Warnings about its audio are printed, and join the record."""
-    from ritornello.audio import diagnostics, pipes
+    from ritornello.audio import diagnostics, held
 
-    with pipes.held(path), diagnostics.collected() as warnings:
+    with held(path), diagnostics.collected() as warnings:
         try:
             return {"file": str(path), **work(path)} | ({"warnings": warnings} if warnings else {})
         except InputError as error:

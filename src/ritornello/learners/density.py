@@ -1,60 +1,45 @@
 """Bayes classifiers over a density for each class: Parzen windows, or a Gaussian mixture."""
 
-from typing import Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.mixture import GaussianMixture
 from sklearn.utils import gen_batches
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ritornello.errors import InputError
+from ritornello.learners import Classifier
 
 __all__ = ["GaussianMixtureClassifier", "KernelDensityClassifier"]
 
 
-class _BayesClassifier(ClassifierMixin, BaseEstimator):
-    """Bayes' rule, given log p(x, class) up to a constant."""
+class _BayesClassifier(Classifier):
+    """Bayes' rule, given `_log_joint`: log p(x, class) up to a constant."""
 
-    def _learn(self, X: np.ndarray, codes: np.ndarray) -> None:
-        raise NotImplementedError
-
-    def _log_joint(self, X: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
-
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from features `X` (n, d) and classes `y` (n,)."""
-        values, labels = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(labels)
-        self.classes_, codes = np.unique(labels, return_inverse=True)
-        self._learn(values, codes)
-        return self
+    _log_joint: Any
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """The posterior probabilities (n, classes)."""
-        check_is_fitted(self)
-        return softmax(self._log_joint(validate_data(self, X, dtype=np.float64, reset=False)), axis=1)
+        """Return the posterior probabilities, shape (n, classes)."""
+        values = self._validated(X)
+        return softmax(self._log_joint(values), axis=1)
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        """The most probable class of each row."""
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
+    def _predict(self, X: np.ndarray) -> np.ndarray:
+        return softmax(self._log_joint(X), axis=1).argmax(axis=1)
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class KernelDensityClassifier(_BayesClassifier):
     """Put a Gaussian of deviation `bandwidth` on every example; the class with most mass wins.
 
     The bandwidth is in the units of the features, so standardise them first.
     """
 
-    def __init__(self, *, bandwidth: float = 0.5) -> None:
-        self.bandwidth = bandwidth
+    bandwidth: float = 0.5
 
-    def _learn(self, X: np.ndarray, codes: np.ndarray) -> None:
+    def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         if not self.bandwidth > 0:
             raise InputError(f"bandwidth must be positive, not {self.bandwidth}")
         self.points_, self.labels_ = X.copy(), codes
@@ -63,36 +48,25 @@ class KernelDensityClassifier(_BayesClassifier):
         return kernel_mass(X, self.points_, self.labels_, self.bandwidth)
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class GaussianMixtureClassifier(_BayesClassifier):
     """Fit a mixture of `n_components` Gaussians to each class; a small class gets fewer.
 
     `covariance_type` and `reg_covar` are those of `sklearn.mixture.GaussianMixture`.
     """
 
-    def __init__(
-        self,
-        *,
-        n_components: int = 2,
-        covariance_type: str = "full",
-        reg_covar: float = 1e-3,
-        random_state: int | None = None,
-    ) -> None:
-        self.n_components = n_components
-        self.covariance_type = covariance_type
-        self.reg_covar = reg_covar
-        self.random_state = random_state
+    n_components: int = 2
+    covariance_type: str = "full"
+    reg_covar: float = 1e-3
+    random_state: int | None = None
 
-    def _learn(self, X: np.ndarray, codes: np.ndarray) -> None:
+    def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         self.priors_ = np.bincount(codes) / len(codes)
         self.mixtures_ = []
         for code in range(len(self.classes_)):
             members = X[codes == code]
-            mixture = GaussianMixture(
-                min(self.n_components, max(1, len(np.unique(members, axis=0)) // 2)),
-                covariance_type=self.covariance_type,
-                reg_covar=self.reg_covar,
-                random_state=self.random_state,
-            )
+            size = min(self.n_components, max(1, len(np.unique(members, axis=0)) // 2))
+            mixture = GaussianMixture(**self.get_params() | {"n_components": size})
             # GaussianMixture asks for two rows; a lone example twice has the same estimate.
             self.mixtures_.append(mixture.fit(members if len(members) > 1 else members.repeat(2, axis=0)))
 

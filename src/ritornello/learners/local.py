@@ -1,41 +1,33 @@
 """Locally weighted linear regression (Cleveland 1979; Atkeson, Moore and Schaal 1997)."""
 
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ritornello.errors import InputError
+from ritornello.learners import Regressor
 
 __all__ = ["LocallyWeightedRegressor"]
 
 
-class LocallyWeightedRegressor(RegressorMixin, BaseEstimator):
+@dataclass(kw_only=True, eq=False, repr=False)
+class LocallyWeightedRegressor(Regressor):
     """Fit a linear model around each query, to the nearest `span` share of the examples.
 
     Weights fall with Euclidean distance by the tricube kernel, so standardise the features first.
     `alpha` is a ridge penalty on the local slopes.
     """
 
-    def __init__(self, *, span: float = 0.5, alpha: float = 1e-3) -> None:
-        self.span = span
-        self.alpha = alpha
+    span: float = 0.5
+    alpha: float = 1e-3
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Keep features `X` (n, d) and targets `y` (n,); the work is done at prediction."""
+    def _fit(self, X: np.ndarray, y: np.ndarray) -> None:
         if not 0 < self.span <= 1 or not self.alpha > 0:
             raise InputError("span must lie in (0, 1], and alpha must be positive")
-        self.points_, targets = validate_data(self, X, y, dtype=np.float64, y_numeric=True, copy=True)
-        self.targets_ = targets.astype(float)
-        return self
+        self.points_, self.targets_ = X.copy(order="K"), y
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        """The value of each row's local model at that row."""
-        check_is_fitted(self)
-        values = validate_data(self, X, dtype=np.float64, reset=False)
-        return local_fit(values, self.points_, self.targets_, self.span, self.alpha)
+    def _predict(self, X: np.ndarray) -> np.ndarray:
+        return local_fit(X, self.points_, self.targets_, self.span, self.alpha)
 
 
 def local_fit(

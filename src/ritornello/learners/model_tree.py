@@ -1,15 +1,12 @@
 """A model tree: a regression tree with linear models in its leaves (Quinlan's M5, 1992)."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.tree import DecisionTreeRegressor
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ritornello.errors import InputError
+from ritornello.learners import Regressor, leaves
 
 __all__ = ["ModelTreeRegressor"]
 
@@ -28,7 +25,8 @@ class _Node:
     children: tuple["_Node", ...] = ()
 
 
-class ModelTreeRegressor(RegressorMixin, BaseEstimator):
+@dataclass(kw_only=True, eq=False, repr=False)
+class ModelTreeRegressor(Regressor):
     """Grow a regression tree, fit a linear model in every node, prune, and smooth.
 
     A node's model uses the features tested below it, less those that do not pay for themselves. An
@@ -40,44 +38,36 @@ class ModelTreeRegressor(RegressorMixin, BaseEstimator):
     `right_[i]`; in a leaf these are -1, and `models_[i]` holds the slopes and then the intercept.
     """
 
-    def __init__(self, *, min_samples_leaf: int = 4, smoothing: float = 15.0) -> None:
-        self.min_samples_leaf = min_samples_leaf
-        self.smoothing = smoothing
+    min_samples_leaf: int = 4
+    smoothing: float = 15.0
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from features `X` (n, d) and targets `y` (n,)."""
+    def _fit(self, X: np.ndarray, y: np.ndarray) -> None:
         if self.min_samples_leaf < 1 or self.smoothing < 0:
             raise InputError("min_samples_leaf must be at least 1, and smoothing cannot be negative")
-        values, targets = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        targets = targets.astype(float)
-        grower = DecisionTreeRegressor(
+        cart = DecisionTreeRegressor(
             min_samples_leaf=self.min_samples_leaf, max_depth=MAX_DEPTH, random_state=0
         )
-        grown = grower.fit(values, targets).tree_
+        grown = cart.fit(X, y).tree_
 
         def build(index: int, x: np.ndarray, t: np.ndarray) -> _Node:
             feature, threshold = int(grown.feature[index]), float(grown.threshold[index])
             low = x[:, max(feature, 0)] <= threshold
-            if feature < 0 or t.std() < PURE * targets.std() or low.all() or not low.any():
+            if feature < 0 or t.std() < PURE * y.std() or low.all() or not low.any():
                 return _Node(len(t), *_simplest_model(x, t, []), set())
             left = build(grown.children_left[index], x[low], t[low])
             right = build(grown.children_right[index], x[~low], t[~low])
             tested = left.tested | right.tested | {feature}
             model, error = _simplest_model(x, t, sorted(tested))
             below = (left.size * left.error + right.size * right.error) / len(t)
-            if error <= below + 1e-9 * targets.std():
+            if error <= below + 1e-9 * y.std():
                 return _Node(len(t), model, error, tested)
             return _Node(len(t), model, below, tested, feature, threshold, (left, right))
 
-        self._flatten(build(0, values, targets))
-        return self
+        self._flatten(build(0, X, y))
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        """The smoothed linear model of each row's leaf."""
-        check_is_fitted(self)
-        values = validate_data(self, X, dtype=np.float64, reset=False)
-        models = self.models_[leaves(values, self.feature_, self.threshold_, self.left_, self.right_)]
-        return (values * models[:, :-1]).sum(axis=1) + models[:, -1]
+    def _predict(self, X: np.ndarray) -> np.ndarray:
+        models = self.models_[leaves(X, self.feature_, self.threshold_, self.left_, self.right_)]
+        return (X * models[:, :-1]).sum(axis=1) + models[:, -1]
 
     def _flatten(self, root: _Node) -> None:
         """Number the nodes breadth first. Smoothing is linear, so it folds into each node's model."""
@@ -94,17 +84,6 @@ class ModelTreeRegressor(RegressorMixin, BaseEstimator):
         self.left_ = np.array(left)
         self.right_ = np.where(self.left_ < 0, -1, self.left_ + 1)
         self.models_ = np.array(models)
-
-
-def leaves(
-    X: np.ndarray, feature: np.ndarray, threshold: np.ndarray, left: np.ndarray, right: np.ndarray
-) -> np.ndarray:
-    """The leaf that each row of `X` reaches in a binary tree given as arrays."""
-    node = np.zeros(len(X), dtype=int)
-    while len(rows := np.flatnonzero(left[node] >= 0)):
-        at = node[rows]
-        node[rows] = np.where(X[rows, feature[at]] <= threshold[at], left[at], right[at])
-    return node
 
 
 def _simplest_model(X: np.ndarray, y: np.ndarray, features: list[int]) -> tuple[np.ndarray, float]:

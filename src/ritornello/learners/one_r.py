@@ -1,20 +1,18 @@
 """Holte's 1R (1993): a classifier that looks at one feature only."""
 
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ritornello.errors import InputError
+from ritornello.learners import Classifier
 
 __all__ = ["OneRClassifier"]
 
 
-class OneRClassifier(ClassifierMixin, BaseEstimator):
+@dataclass(kw_only=True, eq=False, repr=False)
+class OneRClassifier(Classifier):
     """Cut each feature into intervals of one class each, and keep the feature that errs least.
 
     An interval grows until one class has `min_bucket` examples in it, and then for as long as the
@@ -22,30 +20,21 @@ class OneRClassifier(ClassifierMixin, BaseEstimator):
     cuts, and `labels_` each interval's index into `classes_`. A value on a cut belongs below it.
     """
 
-    def __init__(self, *, min_bucket: int = 6) -> None:
-        self.min_bucket = min_bucket
+    min_bucket: int = 6
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from features `X` (n, d) and classes `y` (n,)."""
+    def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         if self.min_bucket < 1:
             raise InputError(f"min_bucket must be at least 1, not {self.min_bucket}")
-        values, labels = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(labels)
-        self.classes_, codes = np.unique(labels, return_inverse=True)
-        rules = [_intervals(column, codes, self.min_bucket) for column in values.T]
+        rules = [_intervals(column, codes, self.min_bucket) for column in X.T]
         right = [
             np.sum(classes[np.searchsorted(cuts, column)] == codes)
-            for column, (cuts, classes) in zip(values.T, rules, strict=True)
+            for column, (cuts, classes) in zip(X.T, rules, strict=True)
         ]
         self.feature_ = int(np.argmax(right))
         self.thresholds_, self.labels_ = rules[self.feature_]
-        return self
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class of the interval in which each row falls."""
-        check_is_fitted(self)
-        column = validate_data(self, X, dtype=np.float64, reset=False)[:, self.feature_]
-        return self.classes_[self.labels_[np.searchsorted(self.thresholds_, column)]]
+    def _predict(self, X: np.ndarray) -> np.ndarray:
+        return self.labels_[np.searchsorted(self.thresholds_, X[:, self.feature_])]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

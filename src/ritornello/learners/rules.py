@@ -1,15 +1,13 @@
 """A rule learner: incremental reduced-error pruning (Fürnkranz and Widmer 1994; Cohen 1995)."""
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ritornello.errors import InputError
+from ritornello.learners import Classifier
 
 __all__ = ["RuleClassifier"]
 
@@ -25,7 +23,8 @@ class Condition(NamedTuple):
         return (X[:, self.feature] > self.threshold) == self.above
 
 
-class RuleClassifier(ClassifierMixin, BaseEstimator):
+@dataclass(kw_only=True, eq=False, repr=False)
+class RuleClassifier(Classifier):
     """An ordered list of rules, each a conjunction of thresholds; the first that applies decides.
 
     Classes are covered from the rarest on, and the commonest is the default. A rule is grown by
@@ -36,37 +35,26 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):
     After fitting, `rules_` is a list of (conditions, index into `classes_`); the last has no condition.
     """
 
-    def __init__(
-        self, *, prune_share: float = 1 / 3, min_cover: int = 2, random_state: int | None = None
-    ) -> None:
-        self.prune_share = prune_share
-        self.min_cover = min_cover
-        self.random_state = random_state
+    prune_share: float = 1 / 3
+    min_cover: int = 2
+    random_state: int | None = None
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from features `X` (n, d) and classes `y` (n,)."""
+    def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         if not 0 <= self.prune_share < 1 or self.min_cover < 1:
             raise InputError("prune_share must lie in [0, 1), and min_cover must be at least 1")
-        values, labels = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(labels)
-        self.classes_, codes = np.unique(labels, return_inverse=True)
         random = check_random_state(self.random_state)
         *rarer, commonest = np.argsort(np.bincount(codes), kind="stable").tolist()
         self.rules_: list[tuple[list[Condition], int]] = []
         for code in rarer:
-            while rule := self._next_rule(values, codes == code, random):
+            while rule := self._next_rule(X, codes == code, random):
                 self.rules_.append((rule, code))
-                left = ~covers(rule, values)
-                values, codes = values[left], codes[left]
+                left = ~covers(rule, X)
+                X, codes = X[left], codes[left]
         self.rules_.append(([], commonest))
-        return self
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class of the first rule that covers each row."""
-        check_is_fitted(self)
-        values = validate_data(self, X, dtype=np.float64, reset=False)
-        first = np.argmax([covers(rule, values) for rule, _ in self.rules_], axis=0)
-        return self.classes_[np.array([code for _, code in self.rules_])[first]]
+    def _predict(self, X: np.ndarray) -> np.ndarray:
+        first = np.argmax([covers(rule, X) for rule, _ in self.rules_], axis=0)
+        return np.array([code for _, code in self.rules_])[first]
 
     def _next_rule(self, X: np.ndarray, wanted: np.ndarray, random: np.random.RandomState) -> list[Condition]:
         held = np.zeros(len(X), dtype=bool)

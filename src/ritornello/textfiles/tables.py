@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from ritornello import textfiles
 from ritornello.errors import InputError
-from ritornello.textfiles import cells, charsets
-from ritornello.textfiles.charsets import Report, warn
+from ritornello.textfiles import Report, check_separators, fold, is_comment, locate, read_text, unify, warn
 
 __all__ = ["read_clips", "read_table"]
 
@@ -38,7 +38,7 @@ def read_table(
     settles the delimiter. Rows above it, empty rows, `#` comments and other columns are passed over.
     An `optional` column is returned only if the file has it. A required cell may not be empty.
     """
-    text = charsets.read_text(path, encoding=encoding, report=report)
+    text = read_text(path, encoding=encoding, report=report)
     delimiter, skip, header = _find_header(text, required, path)
     places = {name: _column(header, name) for name in (*required, *optional)}
     for name, found in places.items():
@@ -54,7 +54,7 @@ def read_table(
         for raw in reader:
             line, last = last + 1, skip + reader.line_num
             row = [cell.strip() for cell in raw] + [""] * (width - len(raw))
-            if not any(row) or row == header or (cells.is_comment(row[0]) and not any(row[1:])):
+            if not any(row) or row == header or (is_comment(row[0]) and not any(row[1:])):
                 continue
             if _runs_on(raw, delimiter, width):
                 raise InputError(f"{path}, line {line}: a quotation mark is left open")
@@ -100,15 +100,15 @@ def read_files(
     frame = read_table(
         path, required=required, optional=("group", *optional), encoding=_code_page(path), report=report
     )
-    frame["path"] = [cells.locate(folder, name) for name in frame["file"]]
+    frame["path"] = [locate(folder, name) for name in frame["file"]]
     given = frame["group"] if "group" in frame else pd.Series("", index=frame.index)
-    blank = given.str.casefold().isin({"", *cells.NO_VALUE})
+    blank = given.str.casefold().isin({"", *textfiles.NO_VALUE})
     if blank.any() and not blank.all():
         report(f"{path}, line {blank.idxmax()}: no group; each of {blank.sum()} such files is its own group")
     own = [(file.relative_to(folder) if file.is_relative_to(folder) else file) for file in frame["path"]]
     frame["group"] = [
         file.as_posix() if alone else group
-        for file, alone, group in zip(own, blank, cells.unify(given), strict=True)
+        for file, alone, group in zip(own, blank, unify(given), strict=True)
     ]
     return frame
 
@@ -116,7 +116,7 @@ def read_files(
 def has_column(path: str | Path, name: str) -> bool:
     """Say whether a file is a table with such a column."""
     try:
-        _find_header(charsets.read_text(path, encoding="latin-1"), [name], path)
+        _find_header(read_text(path, encoding="latin-1"), [name], path)
     except InputError:
         return False
     return True
@@ -124,8 +124,8 @@ def has_column(path: str | Path, name: str) -> bool:
 
 def _column(header: list[str], name: str) -> list[int]:
     """Find a column by its name, or failing that by a synonym."""
-    folded = [cells.fold(cell.lstrip("#")) for cell in header]
-    exact = [place for place, cell in enumerate(folded) if cell == cells.fold(name)]
+    folded = [fold(cell.lstrip("#")) for cell in header]
+    exact = [place for place, cell in enumerate(folded) if cell == fold(name)]
     return exact or [place for place, cell in enumerate(folded) if cell in SYNONYMS.get(name, ())]
 
 
@@ -138,7 +138,7 @@ def _find_header(text: str, required: Sequence[str], path: str | Path) -> tuple[
     nearest = (0, *lines[0], list(required))
     for number, line in lines:
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
-            header = cells.split(line, delimiter)
+            header = textfiles.split(line, delimiter)
             lacking = [name for name in required if not _column(header, name)]
             if not lacking:
                 return delimiter, number, header
@@ -158,37 +158,37 @@ def _runs_on(row: list[str], delimiter: str, width: int) -> bool:
 
 def _code_page(path: str | Path) -> str | None:
     """Tell the code page of a table from its file names: under the right one, those files exist."""
-    content = charsets.read_bytes(path)
-    if charsets.unicode_codec(content) or charsets.stated_code_page():
+    content = textfiles.read_bytes(path)
+    if textfiles.unicode_codec(content) or textfiles.stated_code_page():
         return None
     best, most = None, 0
-    for page in charsets.CODE_PAGES:
+    for page in textfiles.CODE_PAGES:
         try:
-            text = charsets.read_text(path, encoding=page)
+            text = read_text(path, encoding=page)
             delimiter, skip, header = _find_header(text, ["file"], path)
         except InputError:
             continue
         place = _column(header, "file")[0]
-        rows = (cells.split(line, delimiter) for line in text.split("\n")[skip:] if not line.isascii())
+        rows = (textfiles.split(line, delimiter) for line in text.split("\n")[skip:] if not line.isascii())
         names = islice((name for row in rows for name in row[place : place + 1] if not name.isascii()), 50)
-        found = sum(os.path.exists(cells.locate(Path(path).parent, name)) for name in names)
+        found = sum(os.path.exists(locate(Path(path).parent, name)) for name in names)
         if found > most:
             best, most = page, found
     return best
 
 
 def _labels(column: pd.Series, path: str | Path, numeric: bool | None, report: Report) -> list:
-    values = {cell: cells.number(cell) for cell in column}
+    values = {cell: textfiles.number(cell) for cell in column}
     words = [(line, cell) for line, cell in column.items() if values[cell] is None]
     for line, cell in words:
-        if cell.casefold() in cells.NO_VALUE:
+        if cell.casefold() in textfiles.NO_VALUE:
             raise InputError(f"{path}, line {line}: the label {cell!r} marks a missing value; remove the row")
     if numeric is None:
         numbers = sum(value is not None for value in values.values())
         numeric = not words or numbers > max(2, len(values) / 2)
     if not numeric:
-        return cells.unify(column)
+        return unify(column)
     if words:
         raise InputError(f"{path}, line {words[0][0]}: the label {words[0][1]!r} is not a number")
-    cells.check_separators(list(column.items()), path, report)
+    check_separators(list(column.items()), path, report)
     return [values[cell] for cell in column]

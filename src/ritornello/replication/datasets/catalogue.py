@@ -25,7 +25,7 @@ TASKS = {
 def load(source: str | Path, task: str, *, seed: int = 0, limit: int | None = None) -> "pd.DataFrame":
     """The table of tracks of a built-in source, or of a user's folder or CSV, with the task's labels."""
     if not isinstance(source, str) or source not in TASKS:
-        own = import_module("ritornello.replication.datasets.own")
+        own = import_module(f"{__package__}.own")
         return own.load(Path(source).expanduser(), task, seed=seed, limit=limit)
     if Path(source).is_dir():
         warnings.warn(
@@ -35,4 +35,5 @@ def load(source: str | Path, task: str, *, seed: int = 0, limit: int | None = No
         raise InputError(
             f"the corpus {source} has no labels for {task}; it serves {', '.join(TASKS[source])}"
         )
-    return import_module(f"ritornello.replication.datasets.{source}").load(task, seed=seed, limit=limit)
+    module, name = (source, "load") if source in ("demo", "concertos") else ("public", source)
+    return getattr(import_module(f"{__package__}.{module}"), name)(task, seed=seed, limit=limit)

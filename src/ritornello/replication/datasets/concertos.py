@@ -10,6 +10,7 @@ makes two works for each. Flute and horn are left as they are.
 
 import dataclasses
 import zlib
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,6 @@ from ritornello.annotations import Segment
 from ritornello.errors import InputError
 from ritornello.replication.datasets import download, render, scores, tracks
 from ritornello.runtime import memo
-from ritornello.runtime.parallel import attempt, parallel_map
 
 RATE = 44_100
 SHORTEST = 2.0  #: seconds: the shortest rest that ends a solo, and the shortest solo
@@ -53,12 +53,8 @@ def load(task: str, *, seed: int = 0, limit: int | None = None) -> pd.DataFrame:
     chosen["group"] = chosen["composer"] + ", " + chosen["work"]
     chosen = tracks.spread(chosen, limit, seed)
     folder = download.ensure("concertos", paths=chosen["path"])
-    rows = [{**row, "path": folder / row["path"]} for row in chosen.to_dict("records")]
-    results = dict(zip(chosen["id"], parallel_map(attempt(_track), rows, progress="Rendering"), strict=True))
-    return tracks.table(
-        [result for result in results.values() if not isinstance(result, InputError)],
-        skipped=[(name, str(result)) for name, result in results.items() if isinstance(result, InputError)],
-    )
+    movements = {row["id"]: row | {"path": folder / row["path"]} for row in chosen.to_dict("records")}
+    return tracks.built(_track, movements)
 
 
 def solo_segments(notes: np.ndarray, duration: float, *, shortest: float = SHORTEST) -> list[Segment]:
@@ -77,11 +73,8 @@ def solo_segments(notes: np.ndarray, duration: float, *, shortest: float = SHORT
         spans[-1][1] = duration
     edges = [0.0, *(edge for span in spans if span[1] - span[0] >= shortest for edge in span), duration]
     edges = [round(edge, 3) for edge in edges]
-    return [
-        Segment(edges[i], edges[i + 1], "solo" if i % 2 else "non-solo")
-        for i in range(len(edges) - 1)
-        if edges[i + 1] > edges[i]
-    ]
+    labelled = zip(edges, edges[1:], cycle(["non-solo", "solo"]), strict=False)
+    return [Segment(start, end, label) for start, end, label in labelled if end > start]
 
 
 def arrange(score: scores.Score, *, soloist: str, given_to: str = "", to_strings: str = "") -> scores.Score:
@@ -128,13 +121,8 @@ def _track(fact: dict) -> dict:
     score = memo.cached(scores.read_midi)(fact["path"])
     score = arrange(score, soloist=fact["soloist"], given_to=fact["given_to"], to_strings=fact["to_strings"])
     title = fact["group"] + (f", movement {fact['movement']}" if fact["movement"] else "")
-    return {
-        "id": fact["id"],
-        "path": render.rendered(fact["id"], score, settings(fact["id"])),
-        "group": fact["group"],
-        "title": title + (f" (on {fact['given_to']})" if fact["given_to"] else ""),
-        "segments": solo_segments(score.notes[score.notes["solo"]], score.duration + render.TAIL),
-        "instrument": fact["label"],
-        "period": fact["period"],
-        "reassigned": bool(fact["given_to"]),
-    }
+    title += f" (on {fact['given_to']})" if fact["given_to"] else ""
+    path = render.rendered(fact["id"], score, settings(fact["id"]))
+    segments = solo_segments(score.notes[score.notes["solo"]], score.duration + render.TAIL)
+    columns = {"instrument": fact["label"], "period": fact["period"], "reassigned": bool(fact["given_to"])}
+    return tracks.row(fact["id"], path, fact["group"], title, segments=segments, **columns)

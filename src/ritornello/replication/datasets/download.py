@@ -5,7 +5,6 @@ of what has been verified live in the cache.
 """
 
 import argparse
-import errno
 import hashlib
 import json
 import os
@@ -22,7 +21,7 @@ from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from ritornello.errors import InputError
-from ritornello.replication.datasets import manifest, repository, transfer
+from ritornello.replication.datasets import manifest, transfer
 from ritornello.replication.datasets.manifest import Entry
 from ritornello.runtime import files, workspace
 
@@ -31,6 +30,8 @@ LISTED = 5  # failures named in a message
 REPOSITORIES = {PUBLIC: "https://github.com"}  # where a source's files can be had with git
 MANY = 8  # files of one commit: git needs about as many requests, for any number of files
 REFUSALS = 5  # in a row, after which a source is asked for no more
+
+Store = Callable[[Entry], None]  # moves a verified file into `data/`
 
 
 def ensure(corpus: str, *, paths: Iterable[str] | None = None) -> Path:
@@ -75,12 +76,8 @@ def index(corpus: str) -> dict[str, str | int]:
     (_scratch(corpus) / "verified.json").unlink(missing_ok=True)
     ensure(corpus)
     listing = "".join(f"{entry.sha256}  {entry.path}\n" for entry in sorted(entries, key=lambda e: e.path))
-    return {
-        "corpus": corpus,
-        "files": len(entries),
-        "bytes": sum(entry.size for entry in entries),
-        "checksum": hashlib.sha256(listing.encode()).hexdigest(),
-    }
+    size, checksum = sum(entry.size for entry in entries), hashlib.sha256(listing.encode()).hexdigest()
+    return {"corpus": corpus, "files": len(entries), "bytes": size, "checksum": checksum}
 
 
 def _select(corpus: str, paths: Iterable[str] | None) -> list[Entry]:
@@ -108,6 +105,8 @@ def _lock(corpus: str) -> FileLock:
 
 
 def _stamp(path: Path, entry: Entry) -> str:
+    if not path.is_file():
+        return "absent"
     status = path.stat()
     return f"{entry.sha256} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
@@ -120,11 +119,7 @@ def _read_stamps(corpus: str) -> dict[str, str]:
 
 
 def _unverified(entries: list[Entry], folder: Path, stamps: dict[str, str]) -> list[Entry]:
-    return [
-        entry
-        for entry in entries
-        if not (folder / entry.path).is_file() or stamps.get(entry.path) != _stamp(folder / entry.path, entry)
-    ]
+    return [entry for entry in entries if stamps.get(entry.path, "") != _stamp(folder / entry.path, entry)]
 
 
 def _source() -> str | Path:
@@ -134,10 +129,8 @@ def _source() -> str | Path:
         return PUBLIC
     if mirror.lower().startswith(("http://", "https://")):
         return mirror
-    folder = Path(
-        url2pathname(urlsplit(mirror).path) if mirror.startswith("file://") else mirror
-    ).expanduser()
-    if not folder.is_dir():
+    place = url2pathname(urlsplit(mirror).path) if mirror.startswith("file://") else mirror
+    if not (folder := Path(place).expanduser()).is_dir():
         raise InputError(f"RITORNELLO_MIRROR is {mirror!r}, which is neither a folder nor an http(s) address")
     return folder
 
@@ -168,20 +161,17 @@ def _download(entries: list[Entry], folder: Path, stamps: dict[str, str]) -> Non
             cause = transfer.mismatch(path, entry).replace(transfer.WRONG, "differs from the manifest")
             print(f"{path}: {cause}; fetching it again", file=sys.stderr)
     lacking, done = dict.fromkeys(entries), 0
-    bar = tqdm(
-        desc=f"{corpus} ({len(entries)} files)",
-        total=sum(entry.size for entry in entries),
-        unit="B",
-        unit_scale=True,
-        mininterval=0.2 if sys.stderr.isatty() else 10,
-    )
+    title, total = f"{corpus} ({len(entries)} files)", sum(entry.size for entry in entries)
+    interval = 0.2 if sys.stderr.isatty() else 10
+    bar = tqdm(desc=title, total=total, unit="B", unit_scale=True, mininterval=interval)
 
     def progress(size: int) -> None:
         bar.update(min(done + size, bar.total) - bar.n)
 
     def store(entry: Entry) -> None:
         nonlocal done
-        _move(_partial(entry), folder / entry.path)
+        with files.atomic(folder / entry.path) as temporary:
+            shutil.move(_partial(entry), temporary)  # a copy, if data/ is on another disk than the cache
         stamps[entry.path] = _stamp(folder / entry.path, entry)
         del lacking[entry]
         done += entry.size
@@ -201,14 +191,12 @@ def _partial(entry: Entry) -> Path:
     return _scratch(entry.corpus) / f"{entry.sha256}.part"
 
 
-def _with_git(
-    entries: list[Entry], base: str, store: Callable[[Entry], None], progress: Callable[[int], None]
-) -> None:
+def _with_git(entries: list[Entry], base: str, store: Store, progress: transfer.Progress) -> None:
     """Store those files of one commit that git brings intact, and say why it does not bring the others."""
     causes = {entry: f"{entry.path}: not in the commit" for entry in entries}
     scratch = _scratch(entries[0].corpus) / "git"
     try:
-        with closing(repository.contents(entries, base, scratch, progress=progress)) as arrivals:
+        with closing(transfer.contents(entries, base, scratch, progress=progress)) as arrivals:
             for entry, content in arrivals:
                 if hashlib.sha256(content).hexdigest() == entry.sha256:
                     _partial(entry).write_bytes(content)
@@ -219,16 +207,11 @@ def _with_git(
     except transfer.Unavailable as error:
         causes = dict.fromkeys(causes, str(error))
     if causes:
-        tqdm.write(
-            f"{entries[0].repo}: git did not bring {len(causes)} of {len(entries)} files "
-            f"({next(iter(causes.values()))}); trying them one by one",
-            file=sys.stderr,
-        )
+        fact = f"{entries[0].repo}: git did not bring {len(causes)} of {len(entries)} files"
+        tqdm.write(f"{fact} ({next(iter(causes.values()))}); trying them one by one", file=sys.stderr)
 
 
-def _singly(
-    entries: list[Entry], source: str | Path, store: Callable[[Entry], None], progress: Callable[[int], None]
-) -> None:
+def _singly(entries: list[Entry], source: str | Path, store: Store, progress: transfer.Progress) -> None:
     causes: dict[Entry, str] = {}
     refusals = 0
     with requests.Session() as session:
@@ -249,18 +232,6 @@ def _singly(
                 refusals = 0
     if causes:
         raise InputError(_explain(causes, source, offline=False))
-
-
-def _move(partial: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        os.replace(partial, target)
-    except OSError as error:
-        if error.errno != errno.EXDEV:
-            raise
-        with files.atomic(target) as temporary:  # data/ is on another disk than the cache
-            shutil.copyfile(partial, temporary)
-        partial.unlink()
 
 
 def _explain(causes: dict[Entry, str], source: str | Path, *, offline: bool) -> str:
@@ -285,9 +256,7 @@ def _explain(causes: dict[Entry, str], source: str | Path, *, offline: bool) -> 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Fetch and verify corpora without running an experiment."""
-    parser = argparse.ArgumentParser(
-        prog="python -m ritornello.replication.datasets.download", description=main.__doc__
-    )
+    parser = argparse.ArgumentParser(prog=f"python -m {__package__}.download", description=main.__doc__)
     parser.add_argument("corpora", nargs="*", help=f"any of {', '.join(manifest.CORPORA)} (default: all)")
     status = 0
     for corpus in parser.parse_args(arguments).corpora or manifest.CORPORA:

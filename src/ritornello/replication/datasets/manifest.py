@@ -49,8 +49,5 @@ def entries(corpus: str) -> tuple[Entry, ...]:
     if corpus not in CORPORA:
         raise InputError(f"there is no public corpus {corpus!r}: choose from {', '.join(CORPORA)}")
     with Path(__file__).with_suffix(".csv").open(encoding="utf-8", newline="") as listing:
-        return tuple(
-            Entry(corpus, row["repo"], row["commit"], row["path"], int(row["bytes"]), row["sha256"])
-            for row in csv.DictReader(listing)
-            if row["corpus"] == corpus
-        )
+        rows = [row for row in csv.DictReader(listing) if row["corpus"] == corpus]
+    return tuple(Entry(corpus, r["repo"], r["commit"], r["path"], int(r["bytes"]), r["sha256"]) for r in rows)

@@ -6,39 +6,29 @@ from typing import Any
 
 import pandas as pd
 
-from ritornello import annotations, audio
-from ritornello.annotations import Segment
+from ritornello import annotations, audio, textfiles
+from ritornello.annotations import ROUNDING, Segment, read_labels
 from ritornello.audio import diagnostics
 from ritornello.errors import InputError
-from ritornello.replication.datasets import known, layouts, tracks
+from ritornello.replication.datasets import layouts, tracks
 from ritornello.replication.datasets.layouts import Folder
-from ritornello.runtime import files, memo, parallel
-from ritornello.textfiles import cells
-from ritornello.textfiles.charsets import Report
+from ritornello.runtime import files, memo
+from ritornello.runtime.parallel import attempt, parallel_map
+from ritornello.textfiles import Report, fold, locate
 
 OVERRUN = 1.0  # seconds by which labels may outlast the audio without a remark
 LISTED = 10  # faults named in one message
 
-# For each task: the names of what is marked, and of everything else. The first are ours.
+_YES, _NO = ("1", "yes", "true"), ("0", "no", "false")
+# For each task: the names of what is marked, and of everything else. The table gets the first of each.
 VOCABULARY = {
     "voice": (
-        ("voice", "vocal", "vocals", "vox", "sing", "singing", "sung", "1", "yes", "true"),
-        (
-            "instrumental",
-            "no voice",
-            "non voice",
-            "no vocal",
-            "no vocals",
-            "non vocal",
-            "nosing",
-            "0",
-            "no",
-            "false",
-        ),
+        ("voice", "vocal", "vocals", "vox", "sing", "singing", "sung", *_YES),
+        ("instrumental", "no voice", "non voice", "no vocal", "no vocals", "non vocal", "nosing", *_NO),
     ),
     "solos": (
-        ("solo", "solos", "cadenza", "1", "yes", "true"),
-        ("non-solo", "no solo", "not solo", "tutti", "orchestra", "ensemble", "0", "no", "false"),
+        ("solo", "solos", "cadenza", *_YES),
+        ("non-solo", "no solo", "not solo", "tutti", "orchestra", "ensemble", *_NO),
     ),
 }
 NOTHING = ("", "silence", "end")  # labels that mark no section
@@ -79,14 +69,12 @@ def load(path: str | Path, task: str, *, seed: int = 0, limit: int | None = None
     records, faults = [], []
     for row in rows:
         try:
-            labels = _timed(row, task, report) if task in layouts.TIMED else {"label": row["label"]}
-        except InputError as error:
-            faults.append(str(error))
-        else:
-            if labels:
+            if labels := _timed(row, task, report) if task in layouts.TIMED else {"label": row["label"]}:
                 records.append({key: row[key] for key in tracks.COLUMNS} | labels)
             else:
                 skipped.append((row["id"], "its labels mark no section"))
+        except InputError as error:
+            faults.append(str(error))
     if faults:
         more = [f"and {len(faults) - LISTED} more"] if len(faults) > LISTED else []
         raise InputError("\n".join(faults[:LISTED] + more))
@@ -108,8 +96,8 @@ def _examine(path: Path) -> tuple[float, str, list[str]]:
 
 def _listing(folder: Folder, table: Path | None, task: str, report: Report) -> list[dict[str, Any]]:
     """List the recordings in whichever layout the folder has."""
-    may_be_known = task == "thumbnail" and (table is None or known.is_harmonix_table(table))
-    if may_be_known and (listed := known.recordings(folder, report)):
+    may_be_known = task == "thumbnail" and (table is None or layouts.is_harmonix_table(table))
+    if may_be_known and (listed := layouts.recordings(folder, report)):
         rows = listed
     elif table:
         rows = layouts.from_table(table, folder, task, report)
@@ -117,7 +105,7 @@ def _listing(folder: Folder, table: Path | None, task: str, report: Report) -> l
         others = f", only {folder.names(folder.others[:LISTED])}" if folder.others else ""
         raise InputError(f"{folder.root}: no audio files in or below it{others}")
     elif task not in layouts.TIMED or all(
-        parts and _side(parts[0], task) is not None and not folder.label_files(path, task)
+        parts and _is_positive(parts[0], task) is not None and not folder.label_files(path, task)
         for path, parts in folder.subfolders().items()
     ):
         rows = layouts.from_classes(folder, task, report)
@@ -130,16 +118,12 @@ def _listing(folder: Folder, table: Path | None, task: str, report: Report) -> l
         names.add(name)
         if task in layouts.TIMED and "sources" not in row:
             label = row.get("label", "")
-            is_file = label.lower().endswith(annotations.SUFFIXES)
-            row["sources"] = (
-                [cells.locate(folder.root, label)] if is_file else folder.label_files(row["path"], task)
-            )
+            named = [locate(folder.root, label)] if label.lower().endswith(annotations.SUFFIXES) else []
+            row["sources"] = named or folder.label_files(row["path"], task)
         elif task == "texture":
-            row["label"] = row["label"].lower()
-            if row["label"] not in ("alone", "ensemble"):
-                raise InputError(
-                    f"{row['path']}: the label {row['label']!r} is neither 'alone' nor 'ensemble'"
-                )
+            label = row["label"] = row["label"].lower()
+            if label not in ("alone", "ensemble"):
+                raise InputError(f"{row['path']}: the label {label!r} is neither 'alone' nor 'ensemble'")
     if task not in layouts.TIMED and len({row["label"] for row in rows}) < 2:
         raise InputError(f"{table or folder.root}: every recording has the label {rows[0]['label']!r}")
     return rows
@@ -148,9 +132,7 @@ def _listing(folder: Folder, table: Path | None, task: str, report: Report) -> l
 def _readable(rows: list[dict[str, Any]], skipped: list[tuple[str, str]]) -> list[dict[str, Any]]:
     """Keep the rows whose audio decodes and is not a copy, and add its `duration`."""
     present = [row["path"] for row in rows if os.path.isfile(row["path"]) and os.access(row["path"], os.R_OK)]
-    results = dict(
-        zip(present, parallel.parallel_map(parallel.attempt(memo.cached(_examine)), present), strict=True)
-    )
+    results = dict(zip(present, parallel_map(attempt(memo.cached(_examine)), present), strict=True))
     kept = []
     first: dict[str, str] = {}
     for row in rows:
@@ -174,8 +156,8 @@ def _timed(row: dict[str, Any], task: str, report: Report) -> dict[str, Any]:
     duration, sources = row["duration"], row["sources"]
     labellings = [_read(source, row, task, report) for source in sources]
     if "no_music" in row:
-        nothing = {*NOTHING, *map(cells.fold, row["no_music"])}
-        kept = ([part for part in parts if cells.fold(part.label) not in nothing] for parts in labellings)
+        nothing = {*NOTHING, *map(textfiles.fold, row["no_music"])}
+        kept = ([part for part in parts if fold(part.label) not in nothing] for parts in labellings)
         return {"references": references} if (references := list(filter(None, kept))) else {}
     if task == "thumbnail":
         if not sources:
@@ -199,9 +181,7 @@ def _timed(row: dict[str, Any], task: str, report: Report) -> dict[str, Any]:
 def _read(source: Path, row: dict[str, Any], task: str, report: Report) -> list[Segment]:
     """Read a label file and fit it to its recording."""
     duration, options = row["duration"], {key: row.get(key) or None for key in ("unit", "tier")}
-    segments = annotations.read_labels(
-        source, duration=duration, allow_overlap=task != "solos", report=report, **options
-    )
+    segments = read_labels(source, duration=duration, allow_overlap=task != "solos", report=report, **options)
     if not segments and task == "solos":
         report(f"{source}: holds no interval, so the whole piece counts as non-solo")
     last = max((segment.end for segment in segments), default=0.0)
@@ -210,29 +190,26 @@ def _read(source: Path, row: dict[str, Any], task: str, report: Report) -> list[
         if last > 2 * duration:
             raise InputError(f"{fact}; are they in seconds, and of this recording?")
         report(f"{fact}; they are cut there")
-    return [
-        Segment(start, duration if end > duration - annotations.ROUNDING else end, label)
-        for start, end, label in segments
-        if start < duration
-    ]
+    within = [part for part in segments if part.start < duration]
+    return [part._replace(end=duration) if part.end > duration - ROUNDING else part for part in within]
 
 
 def _sections(segments: list[Segment], source: Path) -> list[Segment]:
     """Return a thumbnail reference. Intervals of which none has a name are repeats of the chorus."""
     if not any(segment.label for segment in segments):
         segments = [segment._replace(label="chorus") for segment in segments]
-    sections = [segment for segment in segments if cells.fold(segment.label) not in NOTHING]
+    sections = [segment for segment in segments if fold(segment.label) not in NOTHING]
     if not sections:
         raise InputError(f"{source}: marks no section")
     return sections
 
 
-def _side(label: str, task: str) -> bool | None:
+def _is_positive(label: str, task: str) -> bool | None:
     """Say whether a label marks what the task looks for. None if it is not in the vocabulary."""
-    word = cells.fold(label).replace(" ", "")
-    for side, names in zip((True, False), VOCABULARY.get(task, ((), ())), strict=True):
-        if word in (cells.fold(name).replace(" ", "") for name in names):
-            return side
+    word = fold(label).replace(" ", "")
+    for positive, names in zip((True, False), VOCABULARY.get(task, ((), ())), strict=True):
+        if word in (fold(name).replace(" ", "") for name in names):
+            return positive
     return None
 
 
@@ -241,9 +218,9 @@ def _marked(segments: list[Segment], source: Path, task: str) -> list[Segment]:
     yes, no = (names[0] for names in VOCABULARY[task])
     if any(segment.label for segment in segments):
         for start, _, label in segments:
-            if _side(label, task) is None and (not label or cells.fold(label) not in NOTHING):
+            if _is_positive(label, task) is None and (not label or fold(label) not in NOTHING):
                 raise InputError(
                     f"{source}: the label {label!r} at {start:g} s is neither {yes!r} nor {no!r}"
                 )
-        segments = [segment for segment in segments if _side(segment.label, task)]
+        segments = [segment for segment in segments if _is_positive(segment.label, task)]
     return annotations.merge(((start, end) for start, end, _ in segments), yes)

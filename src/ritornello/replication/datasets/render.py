@@ -1,9 +1,5 @@
 """Render scores to audio files, once: balance, reverberation, and the cache."""
 
-import ast
-import functools
-import hashlib
-import importlib.metadata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +7,10 @@ import numpy as np
 import scipy.signal
 import soundfile
 import soxr
-from filelock import FileLock
 
 from ritornello.replication.datasets import sampler
 from ritornello.replication.datasets.scores import Score
-from ritornello.runtime import files, workspace
+from ritornello.runtime import memo
 
 PEAK = 0.89  #: of every rendered file: 1 dB under full scale
 TAIL = 1.0  #: seconds of sound kept after the last note
@@ -40,22 +35,14 @@ class Settings:
 def rendered(name: str, score: Score, settings: Settings) -> Path:
     """Return the score as a mono 16-bit FLAC file in the cache, rendering it unless it is there.
 
-    The file's name ends in a checksum of the score, the settings and the rendering code.
+    It is rendered again when the score, the settings, the code, the synthesiser or the soundfont changes.
     """
-    digest = hashlib.sha256(f"{_code()} {settings}".encode() + score.notes.tobytes())
-    for channel, steps in sorted(score.dynamics.items()):
-        digest.update(bytes([channel]) + steps.tobytes())
-    path = workspace.cache_dir() / "rendered" / f"{name}-{digest.hexdigest()[:10]}.flac"
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(path.with_suffix(".lock")):
-            if not path.exists():
-                samples = render(score, settings)
-                with files.atomic(path) as temporary:
-                    soundfile.write(
-                        temporary, samples, settings.rate, subtype="PCM_16", compression_level=0.2
-                    )
-    return path
+    return memo.cached_file(f"{name}.flac", _write, score, settings, sampler.soundfont_file())
+
+
+def _write(path: Path, score: Score, settings: Settings, soundfont: Path) -> None:
+    """`soundfont` is there for the cache's key."""
+    soundfile.write(path, render(score, settings), settings.rate, subtype="PCM_16", compression_level=0.2)
 
 
 def render(score: Score, settings: Settings) -> np.ndarray:
@@ -99,16 +86,3 @@ def room(settings: Settings) -> np.ndarray:
     response *= 10 ** (settings.wet / 20) / np.sqrt((response**2).sum())
     response[0] = 1
     return response.astype(np.float32)
-
-
-@functools.cache
-def _code() -> str:
-    """Return all that decides the sound but the score: the code less its prose, and the synthesiser."""
-    parts = [importlib.metadata.version("midirenderer"), hashlib.sha256(sampler.soundfont()).hexdigest()]
-    for source in (__file__, sampler.__file__):
-        tree = ast.parse(Path(source).read_text(encoding="utf-8"))
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-                del node.body[0]
-        parts.append(ast.unparse(tree))
-    return "\n".join(parts)

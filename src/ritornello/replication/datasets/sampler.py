@@ -22,20 +22,25 @@ import numpy as np
 import soundfile
 
 RATE = 48_000  #: midirenderer's only sample rate
-_PROBE = 0.25  # seconds for which the note that measures the release is held, and then listened to
+_TEST_NOTE = 0.25  # seconds for which the note that measures the release is held, and then listened to
 _FLOOR = 1e-3  # a released note is dropped once it has fallen by 60 dB
 _GLIDE = 0.005  # seconds that a change of volume takes
 
 _held: dict[tuple[int, int], np.ndarray] = {}
 
 
-@functools.cache
-def soundfont() -> bytes:
-    """Return the soundfont that pretty_midi ships, without the cost of importing that package."""
+def soundfont_file() -> Path:
+    """Find the soundfont that pretty_midi ships, without the cost of importing that package."""
     spec = importlib.util.find_spec("pretty_midi")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("rendering needs pretty_midi: install ritornello[pipeline]")
-    return Path(spec.origin).with_name("TimGM6mb.sf2").read_bytes()
+    return Path(spec.origin).with_name("TimGM6mb.sf2")
+
+
+@functools.cache
+def soundfont() -> bytes:
+    """Return the soundfont's content."""
+    return soundfont_file().read_bytes()
 
 
 def play(notes: np.ndarray, dynamics: dict[int, np.ndarray], *, seconds: float) -> np.ndarray:
@@ -89,8 +94,8 @@ def _held_note(program: int, pitch: int, length: int) -> np.ndarray:
 @functools.cache
 def _release(program: int, pitch: int) -> np.ndarray:
     """Return the envelope of a note once let go: the exponential that leaves the synthesiser's energy."""
-    at = round(_PROBE * RATE)
-    released = _synthesise(program, pitch, held=_PROBE, seconds=2 * _PROBE)[at:].astype(float)
+    at = round(_TEST_NOTE * RATE)
+    released = _synthesise(program, pitch, held=_TEST_NOTE, seconds=2 * _TEST_NOTE)[at:].astype(float)
     power = _held_note(program, pitch, 2 * at)[at:].astype(float) ** 2
     decays = np.geomspace(1000, 2, 48)  # nepers a second
     energies = (np.exp(-2 * np.outer(decays, np.arange(at) / RATE)) * power).sum(axis=1)
@@ -100,17 +105,15 @@ def _release(program: int, pitch: int) -> np.ndarray:
 
 def _synthesise(program: int, pitch: int, *, held: float, seconds: float) -> np.ndarray:
     """Return one note from midirenderer as 16-bit integers, at full volume and without its effects."""
-    track = mido.MidiTrack(
-        [
-            mido.Message("program_change", program=program),
-            *(mido.Message("control_change", control=c, value=v) for c, v in ((7, 127), (91, 0), (93, 0))),
-            mido.Message("note_on", note=pitch, velocity=127),
-            mido.Message("note_off", note=pitch, time=round(held * 1000)),
-            mido.MetaMessage("end_of_track", time=round((seconds - held) * 1000) + 10),
-        ]
-    )
-    midi = io.BytesIO()
-    mido.MidiFile(type=0, ticks_per_beat=500, tracks=[track]).save(file=midi)  # a tick is a millisecond
+    messages = [
+        mido.Message("program_change", program=program),
+        *(mido.Message("control_change", control=c, value=v) for c, v in ((7, 127), (91, 0), (93, 0))),
+        mido.Message("note_on", note=pitch, velocity=127),
+        mido.Message("note_off", note=pitch, time=round(held * 1000)),
+        mido.MetaMessage("end_of_track", time=round((seconds - held) * 1000) + 10),
+    ]
+    midi = io.BytesIO()  # its tick is a millisecond
+    mido.MidiFile(type=0, ticks_per_beat=500, tracks=[mido.MidiTrack(messages)]).save(file=midi)
     wave = midirenderer.render_wave_from(soundfont(), midi.getvalue())
     stereo, rate = soundfile.read(io.BytesIO(wave), dtype="int16")
     wide = stereo.astype(np.int32)

@@ -5,6 +5,7 @@ Labels and sound are both made from this one table, so that they cannot disagree
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 
 import mido
@@ -60,9 +61,8 @@ def read_midi(path: Path) -> Score:
         if message.type == "program_change":
             programs[channel] = message.program
         elif message.type == "note_on" and message.velocity > 0:
-            notes.append(
-                [time, last, last, message.note, message.velocity, programs[channel], track, channel]
-            )
+            sound = message.note, message.velocity, programs[channel]
+            notes.append([time, last, last, *sound, track, channel])
             held[track, channel, message.note].append(notes[-1])
         elif message.type in ("note_on", "note_off"):
             # Sequencers often write a repeated note's start before the end of the one that it follows.
@@ -76,9 +76,8 @@ def read_midi(path: Path) -> Score:
                 else:
                     note[2] = time
         elif message.type == "control_change" and message.control in (*control, RESET):
-            control.update(
-                {EXPRESSION: 127, PEDAL: 0} if message.control == RESET else {message.control: message.value}
-            )
+            reset = message.control == RESET
+            control |= {EXPRESSION: 127, PEDAL: 0} if reset else {message.control: message.value}
             if control[PEDAL] < 64:
                 for note in pedalled.pop(channel, []):
                     note[2] = time
@@ -99,10 +98,8 @@ def _events(path: Path) -> list[tuple[float, int, mido.Message]]:
         raise InputError(f"{path}: not a readable MIDI file ({str(error) or 'it ends early'})") from error
     ticked = []
     for number, track in enumerate(midi.tracks):
-        tick = 0
-        for message in track:
-            tick += message.time
-            ticked.append((tick, number, message))
+        ticks = accumulate(message.time for message in track)
+        ticked += [(tick, number, message) for tick, message in zip(ticks, track, strict=True)]
     ticked.sort(key=lambda event: event[0])
 
     events = []

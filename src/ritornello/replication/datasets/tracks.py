@@ -18,7 +18,7 @@ A corpus may add columns of its own, which its loader describes.
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -28,10 +28,16 @@ import pandas as pd
 
 from ritornello.annotations import Segment
 from ritornello.errors import InputError
+from ritornello.runtime.parallel import attempt, parallel_map
 
 TASKS = ("genre", "energy", "texture", "voice", "thumbnail", "solos")
 COLUMNS = ("id", "path", "group", "title")
 STRATA = 4  # quantiles of a numeric label that `spread` treats as classes
+
+
+def row(name: str, path: Path, group: str, title: str, **columns: Any) -> dict[str, Any]:
+    """Return one row for `table`."""
+    return {"id": name, "path": path, "group": group, "title": title, **columns}
 
 
 def table(
@@ -78,8 +84,15 @@ def spread(frame: pd.DataFrame, limit: int | None, seed: int = 0) -> pd.DataFram
     piles: dict[Any, dict[str, list[int]]] = {}
     for row in sorted(range(len(frame)), key=lambda row: (lot(groups[row]), lot(ids[row]))):
         piles.setdefault(strata[row], {}).setdefault(groups[row], []).append(row)
-    order = _deal([_deal(list(pile.values())) for pile in piles.values()])
+    order = _interleave([_interleave(list(pile.values())) for pile in piles.values()])
     return frame.iloc[sorted(order[:limit])].reset_index(drop=True)
+
+
+def built(build: Callable[[Any], dict[str, Any]], items: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the table of `build(item)` for each id's item, in parallel. What cannot be read is skipped."""
+    results = parallel_map(attempt(build), list(items.values()), progress="Rendering")
+    failed = {name: str(why) for name, why in zip(items, results, strict=True) if isinstance(why, InputError)}
+    return table([row for row in results if not isinstance(row, InputError)], skipped=failed.items())
 
 
 def check_task(corpus: str, task: str, offered: Sequence[str]) -> None:
@@ -110,6 +123,6 @@ def _strata(frame: pd.DataFrame) -> list[Any]:
     return list(frame["label"])
 
 
-def _deal(piles: list[list[int]]) -> list[int]:
+def _interleave(piles: list[list[int]]) -> list[int]:
     """Take one from each pile in turn."""
     return [row for turn in zip_longest(*piles) for row in turn if row is not None]
