@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 
 from ritornello import audio
 from ritornello.replication.datasets import catalogue
-from ritornello.solos import descriptors, frames, readings, salience
+from ritornello.solos import descriptors, frames, salience
 
 pytestmark = [pytest.mark.peer, pytest.mark.mirror]
 INNER = slice(2, 200)
@@ -110,12 +110,12 @@ def test_the_dissonance_of_two_tones_is_the_same_up_to_their_cap(peer, apart):
     assert min(mine, 0.5) == pytest.approx(peer.es.Dissonance()(hz, np.ones(2, np.float32)), abs=0.1)
 
 
-def test_the_bark_reading_is_theirs(peer, spectra):
+def test_the_bark_variant_is_theirs(peer, spectra):
     bands = list(map(peer.es.BarkBands(numberBands=27), spectra[INNER]))
     flatness, crest = (list(map(each(), bands)) for each in (peer.es.FlatnessDB, peer.es.Crest))
     # essentia rounds a band's edges to the nearest bin, and we round them up.
-    assert np.median(np.abs(readings.bark_flatness(spectra[INNER]) / flatness - 1)) < 0.02
-    assert np.median(np.abs(readings.bark_crest(spectra[INNER]) / crest - 1)) < 0.05
+    assert np.median(np.abs(descriptors.bark_flatness(spectra[INNER]) / flatness - 1)) < 0.02
+    assert np.median(np.abs(descriptors.bark_crest(spectra[INNER]) / crest - 1)) < 0.05
 
 
 @pytest.mark.parametrize(

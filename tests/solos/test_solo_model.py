@@ -12,7 +12,7 @@ from twins.solos_pieces import piece, sound
 from ritornello import audio
 from ritornello.errors import InputError
 from ritornello.replication.datasets import render, scores
-from ritornello.solos import classifier, descriptors, excerpts, metrics, training
+from ritornello.solos import descriptors, metrics, training
 from ritornello.solos.model import DECODERS, load
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "model-v1.json"
@@ -26,7 +26,7 @@ def pieces():
 
 @pytest.fixture(scope="module")
 def model(pieces):
-    return training.train(pieces[:2], excerpts.collect(pieces[:2], seconds=16, per_work=2, seed=0))
+    return training.train(pieces[:2], training.collect(pieces[:2], seconds=16, per_work=2, seed=0))
 
 
 @pytest.fixture(scope="module")
@@ -49,10 +49,10 @@ def ring(size):
     return rows * [1, 50] + 3, np.hypot(*rows.T) + rng.normal(0, 0.3, size) > 1.2
 
 
-def test_the_machine_decides_as_libsvm():
+def test_the_svm_decides_as_libsvm():
     rows, solo = ring(600)
     peer = make_pipeline(StandardScaler(), SVC(C=3, gamma=0.25)).fit(rows, solo)
-    ours = classifier.fit(rows, solo, cost=3, width=0.5)
+    ours = training.fit_svm(rows, solo, cost=3, width=0.5)
     np.testing.assert_allclose(ours.decide(rows), peer.decision_function(rows), atol=1e-6)
 
 
@@ -62,7 +62,7 @@ def test_the_grid_search_chooses_as_scikit_learn():
     peer = GridSearchCV(make_pipeline(StandardScaler(), SVC()), grid, cv=PredefinedSplit(folds)).fit(
         rows, solo
     )
-    cost, width = classifier.grid_search(rows, solo, folds, costs=[0.01, 1], widths=[0.01, 1, 100])
+    cost, width = training.grid_search(rows, solo, folds, costs=[0.01, 1], widths=[0.01, 1, 100])
     assert {"svc__C": cost, "svc__gamma": width / 2} == peer.best_params_
 
 
@@ -71,16 +71,16 @@ def test_a_trained_model_labels_an_unseen_piece(model, pieces, decoder):
     assert (model.states(pieces[2].table, decoder=decoder) == pieces[2].states).mean() > 0.9
 
 
-def test_no_machine_scores_the_work_it_learnt_from(pieces):
+def test_no_svm_scores_a_work_that_it_was_trained_on(pieces):
     # Two works with opposite labels: each is predicted wrongly by the other, so the calibration flips.
     rivals = [pieces[0], pieces[1]._replace(states=~pieces[1].states)]
-    model = training.train(rivals, excerpts.collect(rivals, seconds=16, per_work=2, seed=0))
+    model = training.train(rivals, training.collect(rivals, seconds=16, per_work=2, seed=0))
     assert model.calibration[0] < -1
 
 
 def test_one_work_is_too_few(pieces):
     with pytest.raises(InputError, match="two works"):
-        training.train(pieces[:1], excerpts.collect(pieces[:1], seconds=16, per_work=2, seed=0))
+        training.train(pieces[:1], training.collect(pieces[:1], seconds=16, per_work=2, seed=0))
 
 
 @pytest.mark.parametrize("decoder", ["classifier", "viterbi"])
@@ -117,7 +117,7 @@ def test_a_file_of_version_1_opens(tmp_path):
     np.testing.assert_allclose([segment.end for segment in segments], [16, 32, 48], atol=2.5)
 
 
-def test_the_shipped_model_is_small_and_says_what_it_learnt_from():
+def test_the_shipped_model_is_small_and_says_what_it_was_trained_on():
     model = load()
     assert len(model.machine.vectors) < 5000
     assert "concertos" in model.note

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ritornello.annotations import Segment
-from ritornello.solos import descriptors, labelling
-from ritornello.solos.excerpts import Piece
+from ritornello.solos import descriptors, segmentation
+from ritornello.solos.training import Piece
 
 RATE = 44100
 
@@ -26,4 +26,4 @@ def sound(plan, seed):
 def piece(name, plan, seed):
     samples, segments = sound(plan, seed)
     table = descriptors.describe(samples, names=[*descriptors.FIVE, "rms"])
-    return Piece(name, name, table, labelling.to_states(segments, len(table)))
+    return Piece(name, name, table, segmentation.to_states(segments, len(table)))

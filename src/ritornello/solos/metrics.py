@@ -38,16 +38,30 @@ def evaluate(
 ) -> dict[str, float]:
     """Return all the paper's measures of an estimated segmentation.
 
-    ``precision`` and ``recall`` of the boundaries are fractions; ``s_corr``, ``ns_corr``, ``cd``, ``cg``,
-    ``us`` and ``os`` are in percent. ``p`` is the penalty factor and ``window`` the boundaries' tolerance in
-    seconds. ``s_corr`` or ``ns_corr`` is NaN if the reference lacks that class. Both and ``cd`` are NaN if a
-    segmentation is about something else, that is, if none of its labels is ``solo`` or in ``NON_SOLO``.
+    Parameters
+    ----------
+    reference, estimate : sequence of (start, end, label)
+        The two segmentations, in seconds.
+    p : float
+        The penalty factor of ``cg``, ``us`` and ``os``.
+    window : float
+        The boundaries' tolerance in seconds.
+    boundaries : {"paper", "mir_eval", "mir_eval.evaluate"}
+        ``"mir_eval"`` gives the precision and recall of ``mir_eval.segment.detection(trim=True)``: each
+        side's own first and last time are left out. ``"mir_eval.evaluate"`` gives those of
+        ``mir_eval.segment.evaluate``: the estimate is cut or padded to the reference's end, and 0 and that
+        end count as boundaries. The other measures stay as they are.
 
-    ``boundaries="mir_eval"`` gives the precision and recall of ``mir_eval.segment.detection(trim=True)``:
-    each side's own first and last time are left out. ``"mir_eval.evaluate"`` gives those of
-    ``mir_eval.segment.evaluate``: the estimate is cut or padded to the reference's end, and 0 and that end
-    count as boundaries. The other measures stay as they are.
+    Returns
+    -------
+    dict
+        ``precision`` and ``recall`` of the boundaries are fractions; ``s_corr``, ``ns_corr``, ``cd``, ``cg``,
+        ``us`` and ``os`` are in percent. ``s_corr`` or ``ns_corr`` is NaN if the reference lacks that class.
+        Both and ``cd`` are NaN if a segmentation is about something else, that is, if none of its labels is
+        ``solo`` or in ``NON_SOLO``.
 
+    Examples
+    --------
     >>> scores = evaluate([(0, 10, "non-solo"), (10, 20, "solo")], [(0, 11, "non-solo"), (11, 20, "solo")])
     >>> scores["recall"], scores["s_corr"], scores["cd"]
     (1.0, 90.0, 95.0)
@@ -63,14 +77,9 @@ def evaluate(
     classes = _class_scores(matrix, rows, columns)
     if not (_is_about_solos(reference) and _is_about_solos(estimate)):
         classes = dict.fromkeys(classes, math.nan)
-    return {
-        "precision": precision,
-        "recall": recall,
-        **classes,
-        "cg": correctly_grouped(matrix, p=p),
-        "us": undersegmentation(matrix, p=p),
-        "os": oversegmentation(matrix, p=p),
-    }
+    measures = {"cg": correctly_grouped, "us": undersegmentation, "os": oversegmentation}
+    areas = {name: measure(matrix, p=p) for name, measure in measures.items()}
+    return {"precision": precision, "recall": recall, **classes, **areas}
 
 
 def overlapping_area_matrix(reference: Segments, estimate: Segments) -> np.ndarray:

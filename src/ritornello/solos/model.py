@@ -1,9 +1,8 @@
-"""The paper's whole detector, and the versioned JSON file that stores it or ours."""
+"""The paper's whole detector, and the versioned JSON file that stores it or a `detector.Detector`."""
 
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,8 +13,7 @@ from ritornello import audio
 from ritornello.annotations import Segment
 from ritornello.errors import InputError
 from ritornello.runtime import files
-from ritornello.solos import boundaries, descriptors, labelling
-from ritornello.solos.classifier import Machine
+from ritornello.solos import descriptors, segmentation
 from ritornello.solos.features import descriptors_of, segment_frames
 
 __all__ = ["Model", "load"]
@@ -26,8 +24,38 @@ FORMAT = "ritornello-solos"
 VERSION = 1
 DECODERS = ("viterbi", "joint", "classifier")
 SILENCE = 1e-3  # of the loudest segment-frame's level: nobody plays a solo below it
+CHUNK = 256  # rows of the kernel matrix at a time
 LARGEST_FILE = 64 * 2**20  # bytes
 LARGEST_SETTING = 3600.0
+_SHIPPED = Path(__file__).parents[1] / "models" / "solos.json"
+
+
+@dataclass(frozen=True, eq=False)
+class SVM:
+    """The RBF support vector machine of section 3.4, as plain arrays that need no pickle. `cost` is its C.
+
+    `sum(weights * exp(-gamma * |(x - mean) / scale - vectors|^2)) + intercept` is positive for solo.
+    """
+
+    mean: np.ndarray  # (features,)
+    scale: np.ndarray  # (features,)
+    vectors: np.ndarray  # (support vectors, features), standardised
+    weights: np.ndarray  # (support vectors,)
+    intercept: float
+    gamma: float
+    cost: float
+
+    def decide(self, rows: np.ndarray) -> np.ndarray:
+        """Decision values, shape (n,), of features of shape (n, features)."""
+        lengths = np.square(self.vectors).sum(axis=1)
+        values = np.empty(len(rows))
+        for start in range(0, len(rows), CHUNK):
+            standard = (rows[start : start + CHUNK] - self.mean) / self.scale
+            kernel = standard @ (2 * self.gamma * self.vectors.T)
+            kernel -= self.gamma * lengths
+            kernel -= self.gamma * np.square(standard).sum(axis=1, keepdims=True)
+            values[start : start + CHUNK] = np.exp(kernel, out=kernel) @ self.weights
+        return values + self.intercept
 
 
 @dataclass(frozen=True)
@@ -49,21 +77,41 @@ class Settings:
             if not least <= value <= LARGEST_SETTING:
                 raise InputError(f"{name} must be between {least:g} and {LARGEST_SETTING:g}, not {value}")
 
-    def change(self, table: pd.DataFrame, features: tuple[str, ...]) -> boundaries.Change:
-        return boundaries.change(table, features, window=self.window, smoothing=self.smoothing)
+    def change(self, table: pd.DataFrame, features: tuple[str, ...]) -> segmentation.Change:
+        return segmentation.change(table, features, window=self.window, smoothing=self.smoothing)
 
-    def candidates(self, function: boundaries.Change) -> np.ndarray:
-        return boundaries.candidates(
-            function, level=self.level, history=self.history, neighbourhood=self.neighbourhood
-        )
+    def candidates(self, function: segmentation.Change) -> np.ndarray:
+        picker = {"level": self.level, "history": self.history, "neighbourhood": self.neighbourhood}
+        return segmentation.candidates(function, **picker)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A trained detector. The log odds of solo are `calibration[0] * score + calibration[1]`."""
+    """A trained detector, from `load` or `training.train`.
+
+    Parameters
+    ----------
+    features : tuple of str
+        What it reads, such as `crest.mean`.
+    machine : SVM
+        The classifier of segment-frames.
+    calibration : (float, float)
+        The log odds of solo are `calibration[0] * score + calibration[1]`.
+    settings : Settings
+        Those of the decoders.
+    note : str
+        What it was trained on.
+
+    Examples
+    --------
+    >>> model = load()
+    >>> table = descriptors.describe(np.zeros(10 * 44100), names=model.descriptors)
+    >>> bool(model.states(table, decoder="joint").any())  # silence is never solo
+    False
+    """
 
     features: tuple[str, ...]
-    machine: Machine
+    machine: SVM
     calibration: tuple[float, float] = (1.0, 0.0)
     settings: Settings = Settings()
     note: str = ""
@@ -81,11 +129,11 @@ class Model:
         """
         rows = segment_frames(table, [*self.features, "rms.mean"], seconds=self.settings.segment_frame)
         audible = rows[:, -1] > SILENCE * rows[:, -1].max()
-        rows, machine, values = rows[audible, :-1], self.machine, np.full(len(rows), -np.inf)
+        rows, svm, values = rows[audible, :-1], self.machine, np.full(len(rows), -np.inf)
         if adapt and len(rows):
             deviation = rows.std(axis=0)
-            machine = replace(machine, mean=rows.mean(axis=0), scale=np.where(deviation > 0, deviation, 1.0))
-        values[audible] = machine.decide(rows)
+            svm = replace(svm, mean=rows.mean(axis=0), scale=np.where(deviation > 0, deviation, 1.0))
+        values[audible] = svm.decide(rows)
         return values
 
     def log_odds(self, scores: np.ndarray) -> np.ndarray:
@@ -100,43 +148,55 @@ class Model:
     ) -> np.ndarray:
         """Whether each frame is solo. Pass `scores` to decode them several ways at the cost of one.
 
-        `joint` is the paper's system, `classifier` the same without boundaries, and `viterbi` ours.
+        `joint` is the paper's system, `classifier` the same without boundaries, and `viterbi` decodes
+        calibrated probabilities.
         """
         if decoder not in DECODERS:
             raise InputError(f"unknown decoder {decoder!r}: choose from {', '.join(DECODERS)}")
         scores = self.scores(table) if scores is None else scores
         if decoder == "viterbi":
-            return labelling.viterbi(self.log_odds(scores), penalty=self.settings.penalty)
-        states = labelling.morphological_filter(scores > 0, seconds=self.settings.morphology)
+            return segmentation.viterbi(self.log_odds(scores), penalty=self.settings.penalty)
+        states = segmentation.morphological_filter(scores > 0, seconds=self.settings.morphology)
         if decoder == "classifier":
             return states
-        return labelling.vote(states, self.settings.candidates(self.settings.change(table, self.features)))
+        return segmentation.vote(states, self.settings.candidates(self.settings.change(table, self.features)))
 
     def segment(self, path: Path | str, *, decoder: str = "viterbi", adapt: bool = False) -> list[Segment]:
-        """Alternating `solo` and `non-solo` segments that cover a recording, in seconds.
+        """Divide a recording into `solo` and `non-solo` segments.
 
-        `adapt` is explained at `scores`, and `decoder` at `states`.
+        Parameters
+        ----------
+        path : Path or str
+            An audio file that lasts at least one segment-frame.
+        decoder : {"viterbi", "joint", "classifier"}
+            `joint` is the paper's system, and `classifier` the same without boundaries.
+        adapt : bool
+            Standardise the features over this recording. That assumes that both classes occur in it.
+
+        Returns
+        -------
+        list of Segment
+            Alternating segments that cover the recording, in seconds.
+
+        Examples
+        --------
+        >>> audio.write(Path("noise.wav"), np.random.default_rng(0).normal(0, 0.1, 6 * 44100), 44100)
+        >>> segments = load().segment("noise.wav", decoder="joint")
+        >>> segments[0].start, segments[-1].end
+        (0.0, 6.0)
         """
-        duration = audio.info(Path(path)).duration
-        if duration < self.settings.segment_frame:
-            raise InputError(
-                f"{path}: lasts {duration:.2f} s, less than one segment-frame "
-                f"of {self.settings.segment_frame:g} s"
-            )
+        duration, least = audio.info(Path(path)).duration, self.settings.segment_frame
+        if duration < least:
+            raise InputError(f"{path}: lasts {duration:.2f} s, less than one segment-frame of {least:g} s")
         table = descriptors.extract(path, names=self.descriptors)
         states = self.states(table, decoder=decoder, scores=self.scores(table, adapt=adapt))
-        return labelling.to_segments(states, duration=duration)
+        return segmentation.to_segments(states, duration=duration)
 
     def save(self, path: Path | str) -> None:
         """Write the model as JSON, with numbers rounded to seven digits."""
-        document = {
-            "note": self.note,
-            "features": list(self.features),
-            "settings": asdict(self.settings),
-            "calibration": rounded(self.calibration),
-            "machine": {name: rounded(value) for name, value in asdict(self.machine).items()},
-        }
-        write(path, VERSION, document)
+        header = {"note": self.note, "features": list(self.features), "settings": asdict(self.settings)}
+        svm = {name: rounded(value) for name, value in asdict(self.machine).items()}
+        write(path, VERSION, header | {"calibration": rounded(self.calibration), "machine": svm})
 
 
 def rounded(value: Any, digits: int = 7) -> Any:
@@ -164,7 +224,7 @@ def build(document: dict[str, Any]) -> Model:
         raise ValueError("it needs features, and a positive gamma and scale")
     slope, offset = numbers("calibration", document["calibration"], (2,)).tolist()
     settings = Settings(**{each.name: float(document["settings"][each.name]) for each in fields(Settings)})
-    return Model(features, Machine(**parts), (slope, offset), settings, str(document["note"]))
+    return Model(features, SVM(**parts), (slope, offset), settings, str(document["note"]))
 
 
 def read(path: Path | str, builders: Mapping[int, Callable[[dict[str, Any]], T]]) -> T:
@@ -198,11 +258,23 @@ def write(path: Path | str, version: int, content: Mapping[str, Any]) -> None:
 
 
 def load(path: Path | str | None = None) -> Model:
-    """Read a model of the paper's features, by default the package's, which learnt from rendered music.
+    """Read a model of the paper's features.
 
     `detector.load` reads these too, and by default gives the detector that works on real recordings.
+
+    Parameters
+    ----------
+    path : Path or str, optional
+        A file from `Model.save`. The default is the package's model, which was trained on rendered music.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> load().save("copy.json")
+    >>> load("copy.json").features[0]
+    'pitch_confidence.mean'
     """
-    if path is None:
-        with resources.as_file(resources.files("ritornello") / "models" / "solos.json") as shipped:
-            return load(shipped)
-    return read(path, {VERSION: build})
+    return read(_SHIPPED if path is None else path, {VERSION: build})

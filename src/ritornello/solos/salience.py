@@ -177,9 +177,8 @@ def flux(spectra: np.ndarray, *, previous: np.ndarray | None = None) -> np.ndarr
 
     `previous` is the spectrum before the first; without it the first value is 0.
     """
-    values = _flux(
-        np.ascontiguousarray(spectra), np.array(spectra[0] if previous is None else previous, spectra.dtype)
-    )
+    before = np.array(spectra[0] if previous is None else previous, spectra.dtype)
+    values = _flux(np.ascontiguousarray(spectra), before)
     values[0] *= previous is not None
     return values
 

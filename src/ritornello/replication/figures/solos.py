@@ -1,7 +1,8 @@
-"""Figures of the solo detector."""
+"""The figures of the notebooks on solos. Numbered ones are the paper's."""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,15 +10,30 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter
 from scipy import ndimage
 
+from ritornello import audio
 from ritornello.annotations import Segment
-from ritornello.plots.style import COLOURS
-from ritornello.solos import boundaries, frames, metrics, overview
+from ritornello.replication.figures import COLOURS
+from ritornello.solos import frames, metrics, segmentation
 
 BLUE, RED, GREEN, PINK, ORANGE, _, GREY, BLACK = COLOURS
 _DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
+
+
+EDGES = np.unique(np.round(np.geomspace(65, 8000, 73) / frames.BIN_HZ).astype(int))  # bins
+POOL = 4  # frames in a column
+
+
+def overview(path: Path) -> np.ndarray:
+    """A coarse spectrogram for `timeline`: decibels under the loudest cell, in the bands between EDGES."""
+    columns = []
+    for batch in frames.batches(audio.blocks(path, rate=frames.RATE)):
+        power = np.square(frames.magnitudes(batch[::POOL]))
+        columns.append(np.add.reduceat(power, EDGES, axis=1)[:, :-1])
+    picture = np.concatenate(columns).T + 1e-20
+    return (10 * np.log10(picture / picture.max())).astype(np.float16)
 
 
 def clock(seconds: float, position: object = None) -> str:
@@ -77,7 +93,7 @@ def _time_axis(ax: Axes, duration: float) -> None:
 
 
 def stages(
-    function: boundaries.Change,
+    function: segmentation.Change,
     limit: np.ndarray,
     candidates: np.ndarray,
     probability: np.ndarray,
@@ -112,12 +128,12 @@ def solos(lanes: Mapping[str, Sequence[Segment]]) -> Figure:
 def timeline(picture: np.ndarray, lanes: Mapping[str, Sequence[Segment]]) -> Figure:
     """Figure 7: lanes of solos over a spectrogram from `overview`. The first lane is the reference."""
     figure, (top, bottom) = plt.subplots(2, figsize=(6, 2.3), sharex=True, height_ratios=(2, 3))
-    duration = picture.shape[1] * overview.POOL * frames.STEP
+    duration = picture.shape[1] * POOL * frames.STEP
     # Averaging down to the width of the figure keeps the picture, and with it the report, small.
     smooth = ndimage.uniform_filter1d(picture.astype(np.float32).clip(-70), picture.shape[1] // 300 + 1)
     bottom.imshow(smooth, origin="lower", aspect="auto", cmap="Greys", vmin=-70, vmax=0,
                   extent=(0, duration, 0, len(picture)))  # fmt: skip
-    ticks = np.interp([200, 1000, 5000], overview.EDGES * frames.BIN_HZ, np.arange(len(overview.EDGES)))
+    ticks = np.interp([200, 1000, 5000], EDGES * frames.BIN_HZ, np.arange(len(EDGES)))
     bottom.set_yticks(ticks, ["200 Hz", "1 kHz", "5 kHz"])
     bottom.vlines([s.start for s in next(iter(lanes.values()))[1:]], 0, len(picture), color=RED, lw=0.6)
     _lanes(top, lanes)
@@ -171,32 +187,4 @@ def against_p(curves: pd.DataFrame) -> Figure:
         ax.set(ylabel=f"{measure.upper()} (% of time)", ylim=(0, 100))
     axes[-1].set_xlabel("Tolerance p")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    return figure
-
-
-def comparison(
-    table: pd.DataFrame, published: Mapping[str, Mapping[str, float]], aims: Mapping[str, float]
-) -> Figure:
-    """Estimates with their intervals: one panel a column of `table`, one line a row.
-
-    `published` gives the paper's figure by row and column, and `aims` ours by column.
-    """
-    size = (5.6, 0.4 + table.shape[1] * (0.7 + 0.24 * len(table)))
-    figure, panels = plt.subplots(table.shape[1], figsize=size, sharey=True, squeeze=False)
-    axes = panels[:, 0]
-    legend = {}
-    for ax, (measure, column) in zip(axes, table.items(), strict=True):
-        for row, (system, estimate) in enumerate(column.items()):
-            ax.plot([estimate.low, estimate.high], [row, row], color=BLUE)
-            (legend["here, with 95% interval"],) = ax.plot(estimate.value, row, "o", color=BLUE)
-            if measure in published.get(system, {}):
-                (legend["published"],) = ax.plot(published[system][measure], row, "D", color=RED, mfc="none")
-        if measure in aims:
-            legend["our aim"] = ax.axvline(aims[measure], color=GREEN, ls="--", lw=1)
-        ax.set(xlabel=f"{measure} (%)", xlim=(0, 100))
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        ax.grid(axis="y")
-    axes[0].set_yticks(range(len(table)), list(table.index))
-    axes[0].set_ylim(len(table) - 0.5, -0.5)
-    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)
     return figure
