@@ -11,8 +11,7 @@ import numpy as np
 from benchmarks.harness import Row, best_time
 from ritornello.eds.evolution.genetic import search
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.functions.cache import Cache
-from ritornello.eds.functions.evaluator import Evaluator
+from ritornello.eds.functions.evaluator import Cache, Evaluator
 from ritornello.eds.functions.expression import Expression
 from ritornello.eds.models import clips
 from ritornello.replication.datasets import catalogue

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ritornello.eds.functions.cache import Cache
+from ritornello.eds.functions.evaluator import Cache
 
 
 def result(size, value=0):

@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 from twins.eds import naive
 
-from ritornello.eds.evolution.builder import Builder
-from ritornello.eds.evolution.patterns import ANYTHING, FRAMES, Pattern
+from ritornello.eds.evolution.builder import ANYTHING, FRAMES, Builder, Pattern
 from ritornello.eds.functions import evaluator
-from ritornello.eds.functions.cache import Cache
-from ritornello.eds.functions.cost import cost, step_cost
-from ritornello.eds.functions.evaluator import Evaluator, evaluate, evaluate_all
-from ritornello.eds.functions.language import parse
-from ritornello.eds.functions.types import signal_shape
+from ritornello.eds.functions.evaluator import Cache, Evaluator, cost, evaluate, evaluate_all, step_cost
+from ritornello.eds.functions.expression import parse
+from ritornello.eds.operators.rules import signal_shape
 from ritornello.errors import InputError
 
 RATE = 11025

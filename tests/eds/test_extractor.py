@@ -14,11 +14,10 @@ from sklearn.preprocessing import StandardScaler
 
 from ritornello import audio
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.models.estimators import EDSClassifier, EDSFeatures, EDSRegressor
-from ritornello.eds.models.executable import write_executable
-from ritornello.eds.models.extractor import Extractor
+from ritornello.eds.models.extractor import Extractor, write_executable
 from ritornello.eds.models.forms import FORMS
 from ritornello.eds.models.model import Model
+from ritornello.eds.models.training import EDSClassifier, EDSFeatures, EDSRegressor
 from ritornello.errors import InputError
 
 FIXTURES = Path(__file__).parent / "fixtures"

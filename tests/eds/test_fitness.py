@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from ritornello.eds.evolution.fitness import fisher, pearson
+from ritornello.eds.evolution.breeding import fisher, pearson
 
 VALUES, TARGETS = np.random.default_rng(0).standard_normal((2, 60))
 

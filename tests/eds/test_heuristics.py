@@ -2,11 +2,10 @@ import random
 
 import pytest
 
-from ritornello.eds.evolution import heuristics, variation
-from ritornello.eds.evolution.builder import Builder, DeadEnd
-from ritornello.eds.evolution.patterns import Pattern
-from ritornello.eds.functions.language import parse
-from ritornello.eds.functions.types import NOMINAL
+from ritornello.eds.evolution import breeding, heuristics
+from ritornello.eds.evolution.builder import Builder, DeadEnd, Pattern
+from ritornello.eds.functions.expression import parse
+from ritornello.eds.operators.rules import NOMINAL
 from ritornello.errors import InputError
 
 PARENT = parse("Sum(Square(Fft(LpFilter(Signal, 1000Hz))))")
@@ -46,12 +45,12 @@ def offspring(make, *, guided, tries=400):
 
 def test_each_transformation_gives_the_papers_example():
     assert parse("Sum(Square(Fft(LpFilter(x, 800Hz))))") in offspring(
-        lambda builder: variation.vary_constants(PARENT, builder), guided=False
+        lambda builder: breeding.vary_constants(PARENT, builder), guided=False
     )
     assert parse("Sum(Square(Fft(Autocorrelation(x))))") in offspring(
-        lambda builder: variation.cross(PARENT, DONOR, builder), guided=False
+        lambda builder: breeding.cross(PARENT, DONOR, builder), guided=False
     )
-    mutants = offspring(lambda builder: variation.mutate(PARENT, builder), guided=False, tries=1500)
+    mutants = offspring(lambda builder: breeding.mutate(PARENT, builder), guided=False, tries=1500)
     assert any(str(mutant).startswith("Sum(Square(Fft(MpFilter(Signal, ") for mutant in mutants)
     assert all(mutant.type.atomic for mutant in mutants)
 
@@ -60,9 +59,9 @@ def test_each_transformation_gives_the_papers_example():
     ("make", "forbidden"),
     [
         (Pattern("!_a(Signal)").instantiate, "Fft(Signal)"),
-        (lambda builder: variation.vary_constants(PARENT, builder), "LpFilter(Signal, 800Hz)"),
-        (lambda builder: variation.mutate(PARENT, builder), "Fft(Signal)"),
-        (lambda builder: variation.cross(PARENT, DONOR, builder), "Fft(Autocorrelation(Signal))"),
+        (lambda builder: breeding.vary_constants(PARENT, builder), "LpFilter(Signal, 800Hz)"),
+        (lambda builder: breeding.mutate(PARENT, builder), "Fft(Signal)"),
+        (lambda builder: breeding.cross(PARENT, DONOR, builder), "Fft(Autocorrelation(Signal))"),
     ],
     ids=["creation", "constants", "mutation", "crossover"],
 )

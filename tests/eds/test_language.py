@@ -7,11 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from twins.eds import naive
 
-from ritornello.eds.evolution.builder import Builder
-from ritornello.eds.evolution.patterns import ANYTHING, Pattern
+from ritornello.eds.evolution.builder import ANYTHING, Builder, Pattern
 from ritornello.eds.functions.evaluator import evaluate
-from ritornello.eds.functions.language import parse
-from ritornello.eds.functions.types import NOMINAL, parse_type
+from ritornello.eds.functions.expression import parse
+from ritornello.eds.operators.rules import NOMINAL, parse_type
 from ritornello.errors import InputError
 
 # Every expression that the two papers print, with its type. Where brackets do not balance they are mended.

@@ -11,12 +11,10 @@ from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import Ridge
 from sklearn.metrics import accuracy_score, cohen_kappa_score
 
-from ritornello.eds.models.export import export
 from ritornello.eds.models.forms import read_form, scores
 from ritornello.eds.models.model import Model, fit_model
-from ritornello.eds.models.scores import accuracy, correlation, kappa
-from ritornello.eds.models.selection import RIDGE, forward_selection, make_folds
-from ritornello.eds.models.space import candidates
+from ritornello.eds.models.selection import RIDGE, accuracy, correlation, forward_selection, kappa, make_folds
+from ritornello.eds.models.space import candidates, export
 from ritornello.errors import InputError
 
 

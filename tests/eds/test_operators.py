@@ -9,12 +9,12 @@ import scipy.signal
 from twins.eds import correlation, naive, peak_count
 
 from ritornello.eds.functions.evaluator import evaluate
-from ritornello.eds.functions.language import parse
-from ritornello.eds.functions.types import Axis
-from ritornello.eds.operators import BUILT_IN, filters, kernels, maths, temporal
-from ritornello.eds.operators.buffers import borrow
+from ritornello.eds.functions.expression import parse
+from ritornello.eds.operators import BUILT_IN, maths, spectral, temporal
 from ritornello.eds.operators.fourier import spectra
 from ritornello.eds.operators.registry import OPERATORS
+from ritornello.eds.operators.rules import Axis
+from ritornello.eds.operators.simd import borrow
 from ritornello.eds.operators.spectral import fast_length
 from ritornello.errors import InputError
 
@@ -174,13 +174,11 @@ def test_a_row_has_the_same_bits_alone_and_at_any_place_among_others(length):
 def test_kernels_that_are_called_directly_take_and_give_float64():
     x = np.random.default_rng(0).standard_normal((3, 50))
     sections = scipy.signal.butter(4, 500, fs=RATE, output="sos")
-    designs = np.tile([sections[0, 0], *sections[:, 4:].ravel()], (3, 1))
     for found, wanted, tolerance in (
         (maths.log10(x), np.log10(np.abs(x)), 1e-12),
         (maths.power(x, 0.3), np.abs(x) ** 0.3, 1e-12),
         (temporal.autocorrelation(x), correlation(x, x), 1e-12),
-        (filters.low_pass(x, 500, axis=Axis("t", 50, 1 / RATE)), scipy.signal.sosfilt(sections, x), 1e-6),
-        (kernels.butterworth(x, designs, 1.0), scipy.signal.sosfilt(sections, x), 1e-6),
+        (spectral.low_pass(x, 500, axis=Axis("t", 50, 1 / RATE)), scipy.signal.sosfilt(sections, x), 1e-6),
     ):
         assert found.dtype == np.float64
         np.testing.assert_allclose(found, wanted, rtol=0, atol=tolerance)

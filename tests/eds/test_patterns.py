@@ -1,12 +1,11 @@
 import random
 
 import pytest
-
-from ritornello.eds.evolution.builder import Builder
-from ritornello.eds.evolution.patterns import ANYTHING, FRAMES, Pattern
 from ritornello.eds.experiments.sections import eds_search
+
+from ritornello.eds.evolution.builder import ANYTHING, FRAMES, Builder, Pattern
 from ritornello.eds.functions.expression import INPUT
-from ritornello.eds.functions.types import NOMINAL, parse_type
+from ritornello.eds.operators.rules import NOMINAL, parse_type
 from ritornello.errors import InputError
 
 

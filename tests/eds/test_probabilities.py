@@ -7,10 +7,9 @@ import pytest
 from scipy.special import expit
 
 from ritornello.eds import EDSClassifier, EDSRegressor, Settings
-from ritornello.eds.models.export import export
 from ritornello.eds.models.forms import probabilities, read_form
 from ritornello.eds.models.model import Model
-from ritornello.eds.models.space import candidates
+from ritornello.eds.models.space import candidates, export
 from ritornello.errors import InputError
 
 

@@ -7,11 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from twins.eds import naive
 
-from ritornello.eds.evolution.builder import Builder
-from ritornello.eds.evolution.patterns import ANYTHING, FRAMES, Pattern
-from ritornello.eds.evolution.rewriting import RULES, simplify
-from ritornello.eds.functions.language import parse
-from ritornello.eds.functions.types import NOMINAL
+from ritornello.eds.evolution.builder import ANYTHING, FRAMES, Builder, Pattern
+from ritornello.eds.evolution.heuristics import RULES, simplify
+from ritornello.eds.functions.expression import parse
+from ritornello.eds.operators.rules import NOMINAL
 from ritornello.errors import InputError
 
 RATE = 11025

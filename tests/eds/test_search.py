@@ -7,19 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ritornello.eds.evolution import runs
-from ritornello.eds.evolution.breeding import Individual, select
-from ritornello.eds.evolution.fitness import fisher, pearson
-from ritornello.eds.evolution.genetic import search
-from ritornello.eds.evolution.result import Result
-from ritornello.eds.evolution.runs import Interrupted, discover
+from ritornello.eds.evolution import genetic
+from ritornello.eds.evolution.breeding import Individual, fisher, pearson, select
+from ritornello.eds.evolution.genetic import Interrupted, Result, discover, search
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.experiments.sinus import sinus_in_noise
-from ritornello.eds.functions.cost import cost
-from ritornello.eds.functions.evaluator import evaluate
-from ritornello.eds.functions.language import parse
-from ritornello.eds.functions.types import signal_shape
+from ritornello.eds.functions.evaluator import cost, evaluate
+from ritornello.eds.functions.expression import parse
+from ritornello.eds.operators.rules import signal_shape
 from ritornello.errors import InputError
+from ritornello.replication.datasets.sinusoids import sinus_in_noise
+from ritornello.runtime import fingerprint
 
 RATE = 11025
 HERTZ = np.random.default_rng(0).uniform(10, 1000, 24)
@@ -100,7 +97,7 @@ def test_an_interrupted_search_keeps_its_finished_runs(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return search(*arguments, seed=seed, **rest)
 
-    monkeypatch.setattr(runs, "search", interrupted_once)
+    monkeypatch.setattr(genetic, "search", interrupted_once)
     with pytest.raises(Interrupted) as caught:
         discover(SIGNALS, HERTZ, **options, keep=tmp_path)
     assert caught.value.results == whole[:2]
@@ -111,7 +108,34 @@ def test_an_interrupted_search_keeps_its_finished_runs(tmp_path, monkeypatch):
 
 
 def test_kept_runs_depend_on_the_code_of_every_operator():
-    assert set(Path(runs.__file__).parent.with_name("operators").glob("*.py")) <= set(runs.sources())
+    here = Path(genetic.__file__)
+    assert set(here.parent.with_name("operators").glob("*.py")) <= set(fingerprint.closure([here]))
+
+
+KEPT = """
+import sys
+import numpy as np
+from ritornello.eds import Settings, discover, operator
+from ritornello.eds.evolution.heuristics import heuristic
+from ritornello.eds.operators.rules import reduces
+
+def kept():
+    signals = np.random.default_rng(0).standard_normal((20, 64))
+    settings = Settings(population=2, generations=1)
+    discover(signals, signals[:, 0], rate=64, task="regression", runs=1, settings=settings, keep=sys.argv[1])
+
+kept()
+operator("Point", reduces())(lambda x: x[..., POINT])
+kept()
+heuristic(lambda node, signal: None)
+kept()
+"""
+
+
+def test_kept_runs_serve_another_process_until_an_added_operator_or_heuristic_differs(tmp_path):
+    for point, files in (("0", 3), ("1", 5)):
+        subprocess.run([sys.executable, "-c", KEPT.replace("POINT", point), tmp_path], check=True)
+        assert len(list(tmp_path.iterdir())) == files
 
 
 def test_two_unrelated_features_with_many_ties_are_both_parents():

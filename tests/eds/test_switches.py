@@ -7,15 +7,13 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from ritornello.eds.evolution import genetic, heuristics, rewriting
-from ritornello.eds.evolution.breeding import Individual, select
-from ritornello.eds.evolution.fitness import pearson
+from ritornello.eds.evolution import genetic, heuristics
+from ritornello.eds.evolution.breeding import Individual, pearson, select
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.experiments.sinus import sinus_in_noise
 from ritornello.eds.functions.evaluator import evaluate
-from ritornello.eds.functions.expression import with_filter_order
-from ritornello.eds.functions.language import parse
+from ritornello.eds.functions.expression import parse, with_filter_order
 from ritornello.errors import InputError
+from ritornello.replication.datasets.sinusoids import sinus_in_noise
 
 RATE = 11025
 HERTZ = np.random.default_rng(0).uniform(10, 1000, 12)
@@ -65,9 +63,9 @@ def test_without_extras_the_search_is_that_of_the_printed_parts(monkeypatch):
     run(lambda *pair: switched.append(pair), extras=False)
     run(lambda *pair: full.append(pair))
     assert heuristics.HEURISTICS[heuristics.PRINTED - 1] is heuristics.repetition
-    assert rewriting.RULES[rewriting.PRINTED - 1].left == "Mean(Square(Fft(x)))"
+    assert heuristics.RULES[heuristics.PRINTED_RULES - 1].left == "Mean(Square(Fft(x)))"
     monkeypatch.setattr(heuristics, "HEURISTICS", heuristics.HEURISTICS[:5])
-    monkeypatch.setattr(rewriting, "RULES", rewriting.RULES[:3])
+    monkeypatch.setattr(heuristics, "RULES", heuristics.RULES[:3])
     monkeypatch.setattr("ritornello.eds.evolution.breeding.ALIKE", 2)
     run(lambda *pair: stripped.append(pair))
     assert switched == stripped != full

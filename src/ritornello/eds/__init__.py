@@ -6,23 +6,18 @@ Each name is imported when it is first used, because numba and scikit-learn are 
 from importlib import import_module
 from typing import Any
 
-_HOMES = {
-    "EDSClassifier": "models.estimators",
-    "EDSFeatures": "models.estimators",
-    "EDSRegressor": "models.estimators",
-    "Expression": "functions.expression",
-    "Extractor": "models.extractor",
-    "Parameter": "operators.registry",
-    "Result": "evolution.result",
-    "Settings": "evolution.settings",
-    "discover": "evolution.runs",
-    "evaluate": "functions.evaluator",
-    "operator": "operators.registry",
-    "parse": "functions.language",
-    "search": "evolution.genetic",
+_EXPORTS = {
+    "operators.registry": ("Parameter", "operator"),
+    "functions.expression": ("Expression", "parse"),
+    "functions.evaluator": ("evaluate",),
+    "evolution.settings": ("Settings",),
+    "evolution.genetic": ("Result", "discover", "search"),
+    "models.extractor": ("Extractor",),
+    "models.training": ("EDSClassifier", "EDSFeatures", "EDSRegressor"),
 }
+_HOMES = {name: home for home, names in _EXPORTS.items() for name in names}
 
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,20 +1,136 @@
-"""Selection, and the making of each new population (EDS II §4.2.3)."""
+"""How well one feature explains the labels (EDS II §4.2.1). The worst fitness is 0.
+
+The three genetic transformations (EDS II §4.2.3). Each may raise DeadEnd or InputError: try again.
+
+Selection, and the making of each new population (EDS II §4.2.3).
+"""
 
 import random
 from typing import NamedTuple
 
 import numpy as np
 
-from ritornello.eds.evolution import variation
-from ritornello.eds.evolution.builder import Builder, DeadEnd
-from ritornello.eds.evolution.fitness import WORST
-from ritornello.eds.evolution.patterns import Pattern
-from ritornello.eds.evolution.rewriting import simplify
+from ritornello.eds.evolution.builder import Builder, DeadEnd, Pattern
+from ritornello.eds.evolution.heuristics import simplify
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.functions.cost import cost
-from ritornello.eds.functions.expression import INPUT, Expression
-from ritornello.eds.functions.types import Shape
+from ritornello.eds.functions.evaluator import cost
+from ritornello.eds.functions.expression import INPUT, Expression, Path
+from ritornello.eds.operators.rules import Shape, Type
 from ritornello.errors import InputError
+
+WORST = 0.0
+# Features are computed in float32: values that agree this closely differ by rounding alone.
+_ROUNDING = 1e-6
+
+
+def informative(values: np.ndarray) -> bool:
+    """Whether the values are all finite and not all the same."""
+    return bool(np.isfinite(values).all() and np.ptp(values) > _ROUNDING * np.abs(values).max())
+
+
+def pearson(values: np.ndarray, targets: np.ndarray) -> float:
+    """The magnitude of Pearson's correlation between two arrays of shape (n,)."""
+    values, targets = np.asarray(values, dtype=np.float64), np.asarray(targets, dtype=np.float64)
+    if not informative(values) or np.ptp(targets) == 0:
+        return WORST
+    x, y = values - values.mean(), targets - targets.mean()
+    return min(1.0, float(abs((x * y).sum()) / np.sqrt((x * x).sum() * (y * y).sum())))
+
+
+def fisher(values: np.ndarray, labels: np.ndarray) -> float:
+    """Fisher's criterion: the variance between the class means over the mean variance within a class.
+
+    For two classes this is (m1 - m2)² / (v1 + v2). Classes count alike whatever their sizes. A feature that
+    is constant within each class gets a large but finite fitness.
+    """
+    values = np.asarray(values, dtype=np.float64)
+    classes, codes = np.unique(np.asarray(labels), return_inverse=True)
+    if not informative(values) or len(classes) < 2:
+        return WORST
+    counts = np.bincount(codes)
+    means = np.bincount(codes, values) / counts
+    within = np.bincount(codes, (values - means[codes]) ** 2) / counts
+    return float(means.var(ddof=1) / max(within.mean(), _ROUNDING * values.var()))
+
+
+_NUMBER = Type("", "x")
+
+
+def vary_constants(parent: Expression, builder: Builder) -> Expression:
+    """The same tree with one constant changed, and each other one with a chance of a quarter."""
+    places = [
+        ((*path, index), parameter, value)
+        for path, node in parent.walk()
+        for index, parameter, value in node.parameters()
+        if not isinstance(value, Expression)
+    ]
+    if not places:
+        raise DeadEnd
+    chosen, child = builder.rng.choice(places), parent
+    for place in places:
+        if place is chosen or builder.rng.random() < 0.25:
+            path, parameter, value = place
+            child = child.replace(path, builder.vary(parameter, value))
+    return _judged(child, builder, parent)
+
+
+def mutate(parent: Expression, builder: Builder) -> Expression:
+    """Cut a branch, and put another composition of the same type in its place.
+
+    The new composition grows on a part of the old branch, so a mutation can insert an operator, exchange
+    one, drop some, or renew all that lies above a point. At the root any single number will do.
+    """
+    rng = builder.rng
+    branches = [(path, node) for path, node in parent.walk() if node.input or node == INPUT]
+    kind = rng.choices(("insert", "exchange", "drop", "regrow", "crown"), (3, 3, 1, 1, 4))[0]
+    path, old = branches[0] if kind == "crown" else rng.choice(branches)
+    goal = old.type if path else _NUMBER
+    stumps = _chain(old)[1:]
+    if kind == "insert":
+        new = builder.one(old, lambda result: result.matches(goal))
+    elif not stumps:
+        raise DeadEnd
+    elif kind == "exchange":
+        new = builder.one(stumps[0], lambda result: result.matches(goal))
+    elif kind == "drop":
+        new = rng.choice(stumps[:2])
+    else:
+        new = builder.towards(rng.choice(stumps), goal)
+    if not new.type.matches(goal):
+        raise DeadEnd
+    return _graft(parent, path, new, builder)
+
+
+def cross(parent: Expression, donor: Expression, builder: Builder) -> Expression:
+    """Cut a branch, and put a branch of the same type from another function in its place."""
+    pairs = [
+        (path, gift)
+        for path, old in parent.walk()
+        for _, gift in donor.walk()
+        if path and gift.type == old.type and gift != old and gift.input
+    ]
+    if not pairs:
+        raise DeadEnd
+    path, gift = builder.rng.choice(pairs)
+    return _graft(parent, path, gift, builder)
+
+
+def _chain(node: Expression) -> list[Expression]:
+    """A branch and its first arguments, down to the signal."""
+    return [node, *_chain(node.input)] if node.input else [node]
+
+
+def _graft(parent: Expression, path: Path, new: Expression, builder: Builder) -> Expression:
+    return _judged(parent.replace(path, new), builder, parent, new)
+
+
+def _judged(child: Expression, builder: Builder, *origins: Expression) -> Expression:
+    """The child, if the heuristics approve of the compositions that it did not inherit."""
+    inherited = {node for origin in origins for _, node in origin.walk()}
+    if not builder.approves([node for _, node in child.walk() if node not in inherited]):
+        raise DeadEnd
+    return child
+
 
 KINDS = ("constants", "mutation", "crossover", "random")
 # Two functions whose values are ranked this much alike count as one when parents are chosen.
@@ -54,9 +170,8 @@ class Breeder:
 
     def __init__(self, signal: Shape, settings: Settings, seed: int) -> None:
         self.settings = settings
-        self.builder = Builder(
-            signal, random.Random(seed), guided=settings.heuristics, extras=settings.extras
-        )
+        rng = random.Random(seed)
+        self.builder = Builder(signal, rng, guided=settings.heuristics, extras=settings.extras)
         self.patterns = [Pattern(text) for text in settings.patterns]
         self._types = {result for pattern in self.patterns for result in pattern.results if result.atomic}
         self._seen: set[Expression] = set()
@@ -90,10 +205,10 @@ class Breeder:
         weights = [1 / (rank + 2) for rank in range(len(parents))]
         parent, donor = self.builder.rng.choices(parents, weights, k=2)
         if kind == "constants":
-            return variation.vary_constants(parent, self.builder)
+            return vary_constants(parent, self.builder)
         if kind == "mutation":
-            return variation.mutate(parent, self.builder)
-        return variation.cross(parent, donor, self.builder)
+            return mutate(parent, self.builder)
+        return cross(parent, donor, self.builder)
 
     def _admissible(self, child: Expression) -> bool:
         return (

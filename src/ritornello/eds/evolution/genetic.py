@@ -1,21 +1,72 @@
-"""One run of the genetic search (EDS II §4.2.2)."""
+"""What a search returns.
 
+One run of the genetic search (EDS II §4.2.2).
+
+N runs for N features (EDS II §4.2.2), side by side, with finished runs kept.
+"""
+
+import json
 import math
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
-from ritornello.eds.evolution.breeding import Breeder, Individual, select
-from ritornello.eds.evolution.fitness import WORST, fisher, pearson
-from ritornello.eds.evolution.result import Generation, Result
+from ritornello.eds.evolution import heuristics
+from ritornello.eds.evolution.breeding import WORST, Breeder, Individual, fisher, pearson, select
 from ritornello.eds.evolution.settings import Settings
-from ritornello.eds.functions.cache import LARGE, Cache
-from ritornello.eds.functions.evaluator import Evaluator
-from ritornello.eds.functions.expression import Expression, with_filter_order
+from ritornello.eds.functions.evaluator import LARGE, Cache, Evaluator
+from ritornello.eds.functions.expression import Expression, parse, with_filter_order
+from ritornello.eds.operators import BUILT_IN
+from ritornello.eds.operators.registry import OPERATORS, register
 from ritornello.errors import InputError
+from ritornello.runtime import files, fingerprint
+from ritornello.runtime.parallel import parallel_iter, worker_count
+
+
+class Generation(NamedTuple):
+    """The state of a search after one population."""
+
+    index: int  # type: ignore[assignment]  # counted from 1
+    best: float  # the best fitness so far
+    median: float  # of this population's functions
+    expression: Expression  # the best so far
+    evaluations: int  # so far
+    cost: float  # work so far
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best function of one run, and the way there.
+
+    `stopped` names the condition that ended the run: "threshold", "patience", "generations", "budget" or
+    "time". `cost` is the work that was spent, in the unit of `ritornello.eds.functions.evaluator`.
+    """
+
+    expression: Expression
+    fitness: float
+    seed: int
+    evaluations: int
+    cost: float
+    stopped: str
+    history: tuple[Generation, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON."""
+        history = [{**step._asdict(), "expression": str(step.expression)} for step in self.history]
+        return {**vars(self), "expression": str(self.expression), "history": history}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Result":
+        """The inverse of `to_dict`."""
+        steps = (Generation(**{**step, "expression": parse(step["expression"])}) for step in data["history"])
+        return cls(**{**data, "expression": parse(data["expression"]), "history": tuple(steps)})
+
 
 FITNESS = {"regression": pearson, "classification": fisher}
 MIN_SEARCHED = 16  # samples: the heuristics reject nearly every function of a shorter signal
@@ -27,9 +78,8 @@ def check_problem(signals: np.ndarray, targets: np.ndarray, task: str) -> tuple[
         raise InputError(f"the task must be regression or classification, not {task!r}")
     signals, targets = np.asarray(signals, dtype=np.float32), np.asarray(targets)
     if signals.ndim != 2 or targets.shape != signals.shape[:1]:
-        raise InputError(
-            f"need signals (n, samples) and targets (n,), not {signals.shape} and {targets.shape}"
-        )
+        shapes = f"{signals.shape} and {targets.shape}"
+        raise InputError(f"need signals (n, samples) and targets (n,), not {shapes}")
     if len(signals) < 3:
         raise InputError(f"a search needs at least 3 signals, not {len(signals)}")
     if signals.shape[1] < MIN_SEARCHED:
@@ -109,10 +159,9 @@ def search(
             parents = select(parents + scored, settings.parents, varied=settings.extras)
             best, median = parents[0], float(np.median([one.fitness for one in scored] or [WORST]))
             leader = with_filter_order(best.expression, settings.filter_order)
-            history.append(
-                Generation(len(history) + 1, best.fitness, median, leader, evaluations, evaluator.work)
-            )
-            stopped = _finished(history, settings, stopped)
+            number = len(history) + 1
+            history.append(Generation(number, best.fitness, median, leader, evaluations, evaluator.work))
+            stopped = stopped or _finished(history, settings)
             bar.set_postfix(fitness=f"{best.fitness:.3f}", refresh=False)
             bar.update()
     return Result(leader, best.fitness, int(seed), evaluations, evaluator.work, stopped, tuple(history))
@@ -124,13 +173,110 @@ def _exhausted(work: float, settings: Settings, deadline: float) -> str | None:
     return "time" if time.monotonic() >= deadline else None
 
 
-def _finished(history: list[Generation], settings: Settings, exhausted: str | None) -> str | None:
-    """The papers' three stop conditions. They apply to whole populations, so a cut-short one says why."""
+def _finished(history: list[Generation], settings: Settings) -> str | None:
+    """The papers' three stop conditions. They apply to whole populations only."""
     best, patience = history[-1].best, settings.patience
-    if exhausted:
-        return exhausted
     if settings.threshold is not None and best >= settings.threshold:
         return "threshold"
     if patience is not None and len(history) > patience and best <= history[-1 - patience].best:
         return "patience"
     return "generations" if len(history) >= settings.generations else None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `discover`. `results` holds the runs that had finished."""
+
+    def __init__(self, results: list[Result]) -> None:
+        super().__init__(f"interrupted after {len(results)} finished runs")
+        self.results = results
+
+
+def run_seed(seed: int, run: int) -> int:
+    """The seed of one run. It is fixed before work is divided, so any number of workers agree."""
+    return int(np.random.SeedSequence([seed, run]).generate_state(1)[0])
+
+
+def discover(
+    signals: np.ndarray,
+    targets: np.ndarray,
+    *,
+    rate: float,
+    task: str,
+    runs: int,
+    settings: Settings | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    keep: Path | str | None = None,
+    progress: bool = False,
+) -> list[Result]:
+    """Run `search` `runs` times, and return the results in order. More runs extend fewer.
+
+    Parameters
+    ----------
+    signals, targets, rate, task, settings : as for `search`.
+    time_limit : seconds for the whole call, shared among the runs. Those that cannot start in time are
+        left out, but never the first.
+    workers : processes; by default one for each core. Each holds its own cache.
+    keep : a folder. Each run is stored there as it finishes, and is not run again for the same data,
+        settings, seed and code.
+    progress : show a bar on a terminal's standard error.
+
+    Raises
+    ------
+    Interrupted : on Ctrl-C, with the runs that had finished.
+    """
+    if runs < 1 or seed < 0:
+        raise InputError(f"a search needs at least 1 run and a seed from 0 on, not {runs} and {seed}")
+    settings = settings or Settings()
+    signals, targets = check_problem(signals, targets, task)
+    # The caller's operators, heuristics and rules, which a worker's fresh interpreter lacks.
+    custom = [operator for name, operator in OPERATORS.items() if name not in BUILT_IN]
+    judges, rules = list(heuristics.HEURISTICS), list(heuristics.RULES)
+    seeds = [run_seed(seed, run) for run in range(runs)]
+    stores: dict[int, Path] = {}
+    if keep is not None:
+        code = fingerprint.of_code(Path(__file__)), custom, judges, rules
+        problem = fingerprint.of_value((signals, targets, float(rate), task, settings, code))[:24]
+        Path(keep).mkdir(parents=True, exist_ok=True)
+        stores = {one: Path(keep).resolve() / f"{problem}-{one}.json" for one in seeds}
+    done = {one: result for one, path in stores.items() if (result := _load(path))}
+    waiting = [one for one in seeds if one not in done]
+    share = deadline = math.inf
+    if time_limit is not None and waiting:
+        share = time_limit / math.ceil(len(waiting) / (workers or worker_count()))
+        deadline = time.time() + time_limit
+
+    def job(one: int) -> Result | None:
+        left = min(share, deadline - time.time())
+        if left <= 0 and one != seeds[0]:
+            return None
+        for operator in custom:
+            register(operator, replace=True)
+        heuristics.HEURISTICS[:], heuristics.RULES[:] = judges, rules
+        result = search(signals, targets, rate=rate, task=task, settings=settings, seed=one, time_limit=left)
+        if one in stores and stores[one].parent.is_dir():  # at once, unless the worker is on another machine
+            _store(result, stores)
+        return result
+
+    try:
+        results = parallel_iter(job, waiting, workers=workers, progress="Searching" if progress else None)
+        for result in filter(None, results):
+            done[result.seed] = result
+            _store(result, stores)
+    except KeyboardInterrupt:
+        finished = (done.get(one) or (_load(stores[one]) if stores else None) for one in seeds)
+        raise Interrupted([result for result in finished if result]) from None
+    return [done[one] for one in seeds if one in done]
+
+
+def _store(result: Result, stores: dict[int, Path]) -> None:
+    if stores and result.stopped != "time":
+        files.write_text(stores[result.seed], json.dumps(result.to_dict()))
+
+
+def _load(path: Path) -> Result | None:
+    try:
+        return Result.from_dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

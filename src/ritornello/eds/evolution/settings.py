@@ -4,15 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ritornello.eds.evolution.patterns import ANYTHING, FRAMES, Pattern
+from ritornello.eds.evolution.builder import ANYTHING, FRAMES, Pattern
 from ritornello.eds.functions.expression import MAX_DEPTH
-from ritornello.eds.operators.filters import ORDER
+from ritornello.eds.operators.spectral import ORDER
 from ritornello.errors import InputError
+
+_MOST = {"max_size": MAX_DEPTH, "filter_order": ORDER, "digits": 17}
+_WHOLE = ("population", "parents", "generations", "patience", "cache_mb", "disk_mb", *_MOST)
+_POSITIVE = ("threshold", "budget", "max_cost")
+_OPTIONAL = ("patience", "threshold", "budget", "digits")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The settings of one search. Work is in the unit of `ritornello.eds.functions.cost`.
+    """The settings of one search. Work is in the unit of `ritornello.eds.functions.evaluator`.
 
     Attributes
     ----------
@@ -55,24 +60,16 @@ class Settings:
         patterns = (self.patterns,) if isinstance(self.patterns, str) else tuple(self.patterns)
         object.__setattr__(self, "patterns", patterns)
         object.__setattr__(self, "shares", tuple(self.shares))
-        for name in ("population", "parents", "generations", "patience", "max_size", "cache_mb", "disk_mb"):
-            value, least = getattr(self, name), 0 if name.endswith("_mb") else 1
-            if not (isinstance(value, int) and value >= least) and (name, value) != ("patience", None):
-                raise InputError(f"the search's {name} must be a whole number from {least} on, not {value!r}")
-        for name in ("threshold", "budget", "max_cost"):
-            value = getattr(self, name)
-            if not (isinstance(value, int | float) and value > 0) and (
-                value is not None or name == "max_cost"
-            ):
-                raise InputError(f"the search's {name} must be a positive number, not {value!r}")
-        for name, most in (("filter_order", ORDER), ("digits", 17)):
-            value = getattr(self, name)
-            if not (isinstance(value, int) and 1 <= value <= most) and (name, value) != ("digits", None):
-                raise InputError(
-                    f"the search's {name} must be a whole number from 1 to {most}, not {value!r}"
-                )
-        if self.max_size > MAX_DEPTH:
-            raise InputError(f"the search's max_size may be {MAX_DEPTH} at most, not {self.max_size}")
+        for name, value in vars(self).items():
+            least, what = 0 if name.endswith("_mb") else 1, f"the search's {name}"
+            if value is None and name in _OPTIONAL:
+                continue
+            if name in _WHOLE and not (isinstance(value, int) and value >= least):
+                raise InputError(f"{what} must be a whole number from {least} on, not {value!r}")
+            if name in _MOST and value > _MOST[name]:
+                raise InputError(f"{what} may be {_MOST[name]} at most, not {value}")
+            if name in _POSITIVE and not (isinstance(value, int | float) and value > 0):
+                raise InputError(f"{what} must be a positive number, not {value!r}")
         if len(self.shares) != 4 or min(self.shares) < 0 or not sum(self.shares) > 0:
             raise InputError(f"the search's shares must be four weights, not {self.shares}")
         if not patterns:

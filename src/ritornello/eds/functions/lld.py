@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from scipy.signal import get_window
 
 from ritornello.eds.functions.evaluator import evaluate_all
-from ritornello.eds.functions.language import parse
+from ritornello.eds.functions.expression import parse
 from ritornello.errors import InputError
 
 __all__ = ["LLDS", "lld", "mfcc"]
 
 FRAME = 250  # samples: the only frame size that the papers print for an LLD (EDS II, section 5.1.1)
+_SPECTRAL = ("Centroid", "Decrease", "Flatness", "Kurtosis", "Rolloff", "Skewness", "Spread")
 DESCRIPTORS = {
     "AmplitudeSignal": "Mean(Abs({}))",
     "AmplitudeFft": "Mean(Fft({}))",
@@ -25,13 +26,7 @@ DESCRIPTORS = {
     "MaxSpectralFrequency": "MaxPos(Fft({}))",
     "RatioHighFrequency": "HighFrequencyRatio({})",
     "Rms": "Rms({})",
-    "SpectralCentroid": "SpectralCentroid({})",
-    "SpectralDecrease": "SpectralDecrease({})",
-    "SpectralFlatness": "SpectralFlatness({})",
-    "SpectralKurtosis": "SpectralKurtosis({})",
-    "SpectralRolloff": "SpectralRolloff({})",
-    "SpectralSkewness": "SpectralSkewness({})",
-    "SpectralSpread": "SpectralSpread({})",
+    **{f"Spectral{name}": f"Spectral{name}({{}})" for name in _SPECTRAL},
     "TotalEnergy": "Energy({})",
     "ZeroCrossingRate": "Zcr({})",
 }

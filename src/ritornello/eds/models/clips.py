@@ -1,13 +1,61 @@
-"""Turn recordings of any length into the equal windows that EDS learns from and predicts on."""
+"""A decoded recording of any length, read piece by piece from a temporary file.
 
-from collections.abc import Sequence
+Windows are placed by a recording's exact length, which is known only when all of it is decoded.
+
+Turn recordings of any length into the equal windows that EDS learns from and predicts on.
+"""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from ritornello import audio
-from ritornello.eds.models.spool import Samples
 from ritornello.errors import InputError
+
+IN_MEMORY = 16 << 20  # bytes: six minutes at the papers' rate never touch the disk
+_WIDTH = np.dtype(np.float32).itemsize
+
+
+@dataclass(frozen=True)
+class Spool:
+    """`length` mono float32 samples in `file`. A slice without a step reads them."""
+
+    file: IO[bytes]
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, part: slice) -> np.ndarray:
+        start, stop, _ = part.indices(self.length)
+        self.file.seek(start * _WIDTH)
+        return np.frombuffer(self.file.read(max(0, stop - start) * _WIDTH), dtype=np.float32)
+
+
+Samples = np.ndarray | Spool
+
+
+@contextmanager
+def spooled(path: str | Path, *, rate: int) -> Iterator[Spool]:
+    """The samples of `audio.load`, for the length of the block."""
+    with tempfile.SpooledTemporaryFile(IN_MEMORY) as file:
+        audible = False
+        try:
+            for block in audio.blocks(path, rate=rate):
+                file.write(block.tobytes())
+                audible = audible or bool(block.any())
+            file.flush()
+        except OSError as error:
+            raise InputError(f"{path}: cannot be decoded into a temporary file: {error.strerror}") from error
+        if not audible:
+            raise InputError(f"{path}: it is too short, or silent, at {rate} Hz")
+        yield Spool(file, file.tell() // _WIDTH)
+
 
 RATE = 11025  # Hz; with SECONDS, the signals of EDS II, section 5
 SECONDS = 5.0
@@ -24,10 +72,8 @@ def rms(signals: np.ndarray) -> np.ndarray:
 def normalise(signals: np.ndarray) -> np.ndarray:
     """`signals` (n, samples) as float32 with one RMS, so that no feature can read the volume."""
     levels = rms(signals)
-    return (
-        signals.astype(np.float32, copy=False)
-        * (LEVEL / np.where(levels > 1e-30, levels, 1)).astype(np.float32)[:, None]
-    )
+    gains = (LEVEL / np.where(levels > 1e-30, levels, 1)).astype(np.float32)
+    return signals.astype(np.float32, copy=False) * gains[:, None]
 
 
 def place(samples: Samples, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -75,11 +121,16 @@ def read_windows(path: Path, *, rate: int, size: int, most: int | None = None) -
     return windows(audio.load(path, rate=rate)[0], size, most=most)
 
 
-def read_middle(path: Path, *, rate: int, size: int) -> np.ndarray:
-    """The central `size` samples of an audio file, which must be long enough and not silent there."""
+def _at_least(path: Path, rate: int, size: int) -> np.ndarray:
     samples = audio.load(path, rate=rate)[0]
     if len(samples) < size:
         raise InputError(f"{path}: it is shorter than {size / rate:.1f} s")
+    return samples
+
+
+def read_middle(path: Path, *, rate: int, size: int) -> np.ndarray:
+    """The central `size` samples of an audio file, which must be long enough and not silent there."""
+    samples = _at_least(path, rate, size)
     middle = samples[(len(samples) - size) // 2 :][:size].copy()
     if rms(middle[None])[0] < AUDIBLE * rms(samples[None])[0]:
         raise InputError(f"{path}: its middle is silent")
@@ -88,10 +139,7 @@ def read_middle(path: Path, *, rate: int, size: int) -> np.ndarray:
 
 def read_tiles(path: Path, *, rate: int, size: int, hop: int) -> tuple[np.ndarray, np.ndarray]:
     """The audible windows (count, size) that begin every `hop` samples, and their starts in seconds."""
-    samples = audio.load(path, rate=rate)[0]
-    if len(samples) < size:
-        raise InputError(f"{path}: it is shorter than {size / rate:.1f} s")
-    tiles = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
+    tiles = np.lib.stride_tricks.sliding_window_view(_at_least(path, rate, size), size)[::hop]
     levels = rms(tiles)
     kept = np.flatnonzero(levels > AUDIBLE * levels.max())
     return tiles[kept], kept * hop / rate

@@ -1,13 +1,21 @@
-"""An extractor: a model with its features, which gives a descriptor's value for any recording.
+"""What a model says about a recording, window by window and as a whole.
+
+An extractor: a model with its features, which gives a descriptor's value for any recording.
 
 It is saved as JSON. Expressions are stored as text and read by the language's parser, and the learner
 as plain numbers, so opening a file runs no code from it.
+
+Generate a program that computes one descriptor (EDS II, section 4.4).
 """
 
 import json
 import re
+import shlex
+import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -16,19 +24,83 @@ import pandas as pd
 import soxr
 from numpy.typing import ArrayLike
 
-from ritornello.eds.functions.cache import Cache
-from ritornello.eds.functions.evaluator import Evaluator, evaluate_all
-from ritornello.eds.functions.expression import shape_of
-from ritornello.eds.functions.language import GENERIC, Expression, parse
-from ritornello.eds.functions.syntax import Call, read
-from ritornello.eds.functions.types import signal_shape
+from ritornello.annotations import Segment
+from ritornello.eds.functions.evaluator import Cache, Evaluator, evaluate_all
+from ritornello.eds.functions.expression import GENERIC, Call, Expression, parse, read, shape_of
 from ritornello.eds.models import clips
 from ritornello.eds.models.model import Model
-from ritornello.eds.models.spool import Samples, spooled
-from ritornello.eds.models.timeline import Timeline
 from ritornello.eds.operators.registry import SIGNAL_NAMES, find
+from ritornello.eds.operators.rules import signal_shape
 from ritornello.errors import InputError
 from ritornello.runtime import files
+
+
+def pool(values: np.ndarray, counts: ArrayLike) -> np.ndarray:
+    """The mean of the finite `values` (windows, d) over each run of `counts` windows; NaN if it has none."""
+    finite, firsts = np.isfinite(values), np.cumsum(counts) - counts
+    with np.errstate(invalid="ignore"):
+        return np.add.reduceat(np.where(finite, values, 0), firsts) / np.add.reduceat(1.0 * finite, firsts)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The audible windows of a recording, in order, with the `model`'s `features` on each.
+
+    `windows` (n, 2) holds their starts and ends in seconds. Neighbours may overlap a little or leave a
+    gap, so each stands for one of the equal `stretches` (n, 2), which meet except at pauses.
+    A `pooled` model learnt from means over windows, so it judges the whole recording by that mean.
+    """
+
+    model: Model
+    windows: np.ndarray
+    stretches: np.ndarray
+    features: pd.DataFrame
+    pooled: bool = False
+
+    @property
+    def _model_input(self) -> pd.DataFrame:
+        if not self.pooled:
+            return self.features
+        means = pool(self.features.to_numpy(), [len(self.features)])
+        return pd.DataFrame(means, columns=self.features.columns)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """Each window's number or class."""
+        return self.model.predict(self.features)
+
+    @property
+    def value(self) -> Any:
+        """The mean of the numbers, or the commonest class; of equally common ones, the first heard."""
+        values = self.model.predict(self._model_input) if self.pooled else self.values
+        if self.model.classes is None:
+            return float(values.mean())
+        return Counter(values.tolist()).most_common(1)[0][0]
+
+    @property
+    def probabilities(self) -> dict[Any, float]:
+        """Each class's probability, averaged over the windows. Empty for numbers."""
+        if self.model.classes is None:
+            return {}
+        means = self.model.predict_proba(self._model_input).mean(axis=0)
+        return dict(zip(self.model.classes, means.tolist(), strict=True))
+
+    @property
+    def shares(self) -> dict[Any, float]:
+        """Each class's share of the audible time. Empty for numbers."""
+        return {name: float(np.mean(self.values == name)) for name in self.model.classes or ()}
+
+    @property
+    def segments(self) -> list[Segment]:
+        """The stretches with their values as text. Neighbours of one class are joined."""
+        numbers, found = self.model.classes is None, list[Segment]()
+        for (start, end), value in zip(self.stretches.tolist(), self.values.tolist(), strict=True):
+            label = f"{value:.6g}" if numbers else str(value)
+            if not numbers and found and (found[-1].end, found[-1].label) == (start, label):
+                start = found.pop().start
+            found.append(Segment(start, end, label))
+        return found
+
 
 __all__ = ["Extractor"]
 
@@ -118,9 +190,8 @@ class Extractor:
         shares = pd.DataFrame(self.parts).groupby("origin")["share"].sum().sort_values(ascending=False)
         told = ", ".join(f"{share:.0%} {origin}" for origin, share in shares.items())
         heaviest = [f"{part.share:4.0%} {part.origin}: {part.function}" for part in self.parts[:SHOWN]]
-        return "\n  ".join(
-            [f"{model.learner} of {model.parameters}; by weight {told}. The heaviest:", *heaviest]
-        )
+        title = f"{model.learner} of {model.parameters}; by weight {told}. The heaviest:"
+        return "\n  ".join([title, *heaviest])
 
     def feature_values(self, signals: np.ndarray) -> pd.DataFrame:
         """The model's features on each of `signals` (n, window), which are at the extractor's rate."""
@@ -157,18 +228,15 @@ class Extractor:
 
     def timeline_file(self, path: str | Path) -> Timeline:
         """The `timeline` of an audio file, which is never in memory whole."""
-        with spooled(path, rate=self.rate) as samples:
+        with clips.spooled(path, rate=self.rate) as samples:
             return self._follow(samples)
 
-    def _follow(self, samples: Samples) -> Timeline:
+    def _follow(self, samples: clips.Samples) -> Timeline:
         starts, stretches = clips.place(samples, self.window)
         step = max(1, BATCH // self.window)
-        parts = [
-            self.feature_values(clips.cut(samples, starts[i : i + step], self.window))
-            for i in range(0, len(starts), step)
-        ]
+        batches = (clips.cut(samples, starts[i : i + step], self.window) for i in range(0, len(starts), step))
         windows = np.column_stack([starts, np.minimum(starts + self.window, len(samples))])
-        features = pd.concat(parts, ignore_index=True)
+        features = pd.concat(map(self.feature_values, batches), ignore_index=True)
         return Timeline(self.model, windows / self.rate, stretches / self.rate, features, self.pooled)
 
     def to_json(self) -> str:
@@ -217,9 +285,7 @@ class Extractor:
             texts = dict(map(_located, model.features))
             unknown = sorted({name for text in texts for name in _unregistered(read(text))})
             newer: Any = stored if stored["version"] > 1 else {"pooled": False, "parts": ()}
-            parts = tuple(
-                Part(str(text), str(origin), float(share)) for text, origin, share in newer["parts"]
-            )
+            parts = tuple(Part(str(text), str(origin), float(x)) for text, origin, x in newer["parts"])
             if not unknown:
                 flags = bool(stored["normalise"]), bool(newer["pooled"])
                 return cls(model, stored["rate"], stored["window"], *flags, parts)
@@ -243,3 +309,45 @@ def _unregistered(call: Call) -> Iterator[str]:
     for argument in call.arguments:
         if isinstance(argument, Call):
             yield from _unregistered(argument)
+
+
+# The program relies on the file format and the command line only, so it outlives this release.
+_PROGRAM = '''\
+"""Compute one descriptor of audio files. Generated by `ritornello eds export`.
+
+usage: PROGRAM AUDIO... [--out FILE.csv] [--json] [--details] [--timeline DIR]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+EXTRACTOR = (
+{extractor}
+)
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or {{"-h", "--help"}} & set(sys.argv):
+        print(__doc__.replace("PROGRAM", Path(sys.argv[0]).name), end="")
+        sys.exit(2 if len(sys.argv) < 2 else 0)
+    try:
+        from ritornello.cli import main
+    except ImportError:
+        sys.exit("error: run this program with a Python in which ritornello is installed")
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "extractor.json")
+        model.write_text(EXTRACTOR, encoding="utf-8")
+        sys.exit(main(["eds", "predict", str(model), *sys.argv[1:]]))
+'''
+
+
+def write_executable(extractor: Extractor, path: str | Path) -> None:
+    """Write a Python program that holds `extractor`, and that starts under the present interpreter."""
+    literal = "\n".join(f"    {line!r}" for line in extractor.to_json().splitlines(keepends=True))
+    python = shlex.quote(sys.executable)
+    start = python if python == sys.executable else f"/usr/bin/env -S {python}"  # `#!` cannot quote a path
+    with files.atomic(path) as temporary:
+        text = f"#!{start}\n" + _PROGRAM.format(extractor=literal)
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+        mode = temporary.stat().st_mode
+        temporary.chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it

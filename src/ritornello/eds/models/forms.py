@@ -28,13 +28,9 @@ def _linear(X: np.ndarray, a: Arrays) -> np.ndarray:
 
 
 def _network(X: np.ndarray, a: Arrays) -> np.ndarray:
+    """One hidden layer, or two."""
     hidden = np.tanh(X @ a["first"] + a["first_bias"])
-    return _linear(hidden, a)
-
-
-def _deep_network(X: np.ndarray, a: Arrays) -> np.ndarray:
-    hidden = np.tanh(X @ a["first"] + a["first_bias"])
-    return _linear(np.tanh(hidden @ a["second"] + a["second_bias"]), a)
+    return _linear(np.tanh(hidden @ a["second"] + a["second_bias"]) if "second" in a else hidden, a)
 
 
 def _neighbours(X: np.ndarray, a: Arrays) -> np.ndarray:
@@ -69,19 +65,19 @@ def _kernels(X: np.ndarray, a: Arrays) -> np.ndarray:
 
 
 def _process(X: np.ndarray, a: Arrays) -> np.ndarray:
-    """A linear part, and a smooth one that rests on the learning clips."""
+    """A linear part, and a smooth one that rests on the training clips."""
     return _linear(X, a) + np.exp(-cdist(X * a["metric"], a["points"], "sqeuclidean")) @ a["duals"]
 
 
-def _duels(X: np.ndarray, a: Arrays) -> Iterator[tuple[np.ndarray, tuple[int, int]]]:
-    """One machine for each pair of classes: its margins (n,), positive for the first, and the pair."""
+def _pairwise_margins(X: np.ndarray, a: Arrays) -> Iterator[tuple[np.ndarray, tuple[int, int]]]:
+    """One SVM for each pair of classes: its margins (n,), positive for the first, and the pair."""
     margins = _linear(np.exp(-a["gamma"] * cdist(X, a["points"], "sqeuclidean")), a)
     return zip(margins.T, combinations(np.flatnonzero(a["targets"].any(axis=0)).tolist(), 2), strict=True)
 
 
-def _machines(X: np.ndarray, a: Arrays) -> np.ndarray:
+def _svm(X: np.ndarray, a: Arrays) -> np.ndarray:
     votes = np.zeros((len(X), a["targets"].shape[1]))
-    for margin, (first, second) in _duels(X, a):
+    for margin, (first, second) in _pairwise_margins(X, a):
         votes[:, first] += margin > 0
         votes[:, second] += margin <= 0
     return votes
@@ -90,30 +86,26 @@ def _machines(X: np.ndarray, a: Arrays) -> np.ndarray:
 def _worst_margins(X: np.ndarray, a: Arrays) -> np.ndarray:
     """Each class's margin against its strongest rival. It is positive only for one that wins every vote."""
     worst = np.tile(np.where(a["targets"].any(axis=0), np.inf, -np.inf), (len(X), 1))
-    for margin, (first, second) in _duels(X, a):
+    for margin, (first, second) in _pairwise_margins(X, a):
         worst[:, first] = np.minimum(worst[:, first], margin)
         worst[:, second] = np.minimum(worst[:, second], -margin)
     return worst
 
 
+_FIRST = {"first": "dh", "first_bias": "h"}
+_NODES = dict.fromkeys(("feature", "threshold", "left", "right"), "m")
 # Each array's axes, a letter each: d features, o outputs, and any other letter one size throughout.
 FORMS: dict[str, tuple[Callable[[np.ndarray, Arrays], np.ndarray], dict[str, str]]] = {
     "linear": (_linear, {"weights": "do", "bias": "o"}),
-    "network": (_network, {"first": "dh", "first_bias": "h", "weights": "ho", "bias": "o"}),
-    "deep-network": (
-        _deep_network,
-        {"first": "dh", "first_bias": "h", "second": "hg", "second_bias": "g", "weights": "go", "bias": "o"},
-    ),
+    "network": (_network, _FIRST | {"weights": "ho", "bias": "o"}),
+    "deep-network": (_network, _FIRST | {"second": "hg", "second_bias": "g", "weights": "go", "bias": "o"}),
     "neighbours": (_neighbours, {"points": "md", "targets": "mo", "count": "", "power": ""}),
     "local": (_local, {"points": "md", "targets": "mo", "span": "", "alpha": ""}),
-    "tree": (
-        _tree,
-        {"feature": "m", "threshold": "m", "left": "m", "right": "m", "weights": "mdo", "bias": "mo"},
-    ),
+    "tree": (_tree, _NODES | {"weights": "mdo", "bias": "mo"}),
     "rules": (_rules, {"above": "md", "up_to": "md", "targets": "mo"}),
     "gaussians": (_gaussians, {"means": "md", "whitening": "mdd", "log_scale": "m", "targets": "mo"}),
     "kernels": (_kernels, {"points": "md", "targets": "mo", "bandwidth": ""}),
-    "machines": (_machines, {"points": "md", "targets": "mo", "weights": "mp", "bias": "p", "gamma": ""}),
+    "machines": (_svm, {"points": "md", "targets": "mo", "weights": "mp", "bias": "p", "gamma": ""}),
     "process": (_process, {"weights": "do", "bias": "o", "metric": "d", "points": "md", "duals": "mo"}),
 }
 POSITIVE = {"count", "span", "alpha", "bandwidth", "gamma"}
@@ -136,7 +128,7 @@ def probabilities(form: str, arrays: Arrays, X: np.ndarray) -> np.ndarray:
         weights = softmax(found, axis=1)
     else:
         weights = np.maximum(found, 0)
-    # Rounding may make a tie, and machines may beat each other in a circle: the winner then leads by a hair.
+    # Rounding may make a tie, and SVMs may beat each other in a circle: the winner then leads by a hair.
     winners = found.argmax(axis=1)
     behind = np.flatnonzero((weights.argmax(axis=1) != winners) | ~weights.any(axis=1))
     weights[behind, winners[behind]] = weights[behind].max(axis=1) + 1e-12
@@ -166,8 +158,7 @@ def read_form(form: str, stored: Mapping[str, Any], *, features: int, outputs: i
         inner = np.flatnonzero(arrays["left"] >= 0)
         children, tested = np.stack([arrays["left"], arrays["right"]])[:, inner], arrays["feature"][inner]
         # Children after their parents: then every walk ends.
-        if (
-            (children <= inner) | (children >= len(arrays["left"])) | (tested < 0) | (tested >= features)
-        ).any():
+        in_order = (children > inner) & (children < len(arrays["left"]))
+        if not (in_order & (tested >= 0) & (tested < features)).all():
             raise InputError("the tree's nodes do not form a tree")
     return arrays

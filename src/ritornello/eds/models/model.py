@@ -1,9 +1,12 @@
-"""The final model of a descriptor (EDS II, section 4.3): features, a learner, and its parameters."""
+"""The final model of a descriptor (EDS II, section 4.3): features, a learner, and its parameters.
 
+The score of a whole model search, on examples that had no part in it.
+"""
+
+import json
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +14,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from ritornello.eds.models.export import export
+from ritornello.eds.models import selection
 from ritornello.eds.models.forms import Arrays, probabilities, read_arrays, read_form, scores
-from ritornello.eds.models.scores import CRITERIA, check_criterion, check_labels
-from ritornello.eds.models.selection import Folds, first_best, forward_selection, make_folds
-from ritornello.eds.models.space import Candidate, candidates
+from ritornello.eds.models.selection import CRITERIA, first_best, make_folds
+from ritornello.eds.models.space import Candidate, candidates, export
 from ritornello.errors import InputError
 
 __all__ = ["Model", "fit_model"]
@@ -65,18 +67,8 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """The model as JSON's types."""
-        return {
-            "features": list(self.features),
-            "learner": self.learner,
-            "parameters": self.parameters,
-            "criterion": self.criterion,
-            "score": self.score,
-            "classes": None if self.classes is None else list(self.classes),
-            "target": list(self.target),
-            "scaling": {name: array.tolist() for name, array in self.scaling.items()},
-            "form": self.form,
-            "arrays": {name: array.tolist() for name, array in self.arrays.items()},
-        }
+        stored = {name: value for name, value in vars(self).items() if name != "trials"}
+        return json.loads(json.dumps(stored, default=lambda array: array.tolist()))
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -88,20 +80,12 @@ class Model:
         scaling = read_arrays(stored["scaling"], SCALING, {"d": len(features)})
         if not (scaling["spread"] > 0).all():
             raise InputError("the array 'spread' holds an impossible value")
-        mean, deviation = read_arrays(stored, {"target": "t"}, {"t": 2})["target"].tolist()
+        target = tuple(read_arrays(stored, {"target": "t"}, {"t": 2})["target"].tolist())
         outputs = 1 if classes is None else len(classes)
-        return cls(
-            features=features,
-            learner=str(stored["learner"]),
-            parameters=str(stored["parameters"]),
-            criterion=str(stored["criterion"]),
-            score=float(stored["score"]),
-            classes=classes,
-            target=(mean, deviation),
-            scaling=scaling,
-            form=stored["form"],
-            arrays=read_form(stored["form"], stored["arrays"], features=len(features), outputs=outputs),
-        )
+        learner, parameters, criterion = (str(stored[key]) for key in ("learner", "parameters", "criterion"))
+        form, score = stored["form"], float(stored["score"])
+        arrays = read_form(form, stored["arrays"], features=len(features), outputs=outputs)
+        return cls(features, learner, parameters, criterion, score, classes, target, scaling, form, arrays)
 
 
 def fit_model(
@@ -125,7 +109,7 @@ def fit_model(
     `learners` narrows the search to some of `space.SPACE`. `max_features=None` selects nothing
     and uses every column.
     """
-    y, criterion = check_labels(labels, task), check_criterion(task, criterion)
+    y, criterion = selection.check_labels(labels, task), selection.check_criterion(task, criterion)
     if len(table) != len(y):
         raise InputError(f"there are {len(table)} rows of features and {len(y)} labels")
     if max_features is not None and max_features < 1:
@@ -147,22 +131,27 @@ def fit_model(
     X = standardise(table.to_numpy(), scaling)
     chosen = list(range(X.shape[1]))
     if max_features is not None:
-        chosen = forward_selection(X, y, pairs, task=task, limit=max_features)
+        chosen = selection.forward_selection(X, y, pairs, task=task, limit=max_features)
     X = X[:, chosen]
 
-    smallest = min(len(learn) for learn, _ in pairs)
-    tried = [
-        c for c in candidates(task, learners, seed=seed) if getattr(c.estimator, "n_neighbors", 1) <= smallest
-    ]
-    judge = partial(_cross_validate, y=y, pairs=pairs, criterion=CRITERIA[task][criterion])
+    smallest = min(len(train) for train, _ in pairs)
+    tried = candidates(task, learners, seed=seed)
+    tried = [candidate for candidate in tried if getattr(candidate.estimator, "n_neighbors", 1) <= smallest]
+    truth = np.concatenate([y[test] for _, test in pairs])
+
+    def cross_validate(candidate: Candidate, X: np.ndarray) -> float:
+        with np.errstate(divide="ignore", invalid="ignore"):  # a feature may be constant within a fold
+            found = [candidate.estimator.fit(X[train], y[train]).predict(X[test]) for train, test in pairs]
+        return CRITERIA[task][criterion](truth, np.concatenate(found))
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the networks stop early by design
         warnings.filterwarnings("ignore", "The number of unique classes")  # many classes of few clips
-        results = [judge(candidate, X) for candidate in tried]
+        results = [cross_validate(candidate, X) for candidate in tried]
         best = first_best(results)
         winner, score = tried[best], results[best]
-        if max_features is not None:  # the selection's judge was linear: the winner may need fewer
-            shorter = [judge(winner, X[:, :count]) for count in range(1, len(chosen))]
+        if max_features is not None:  # the selection used a linear model: the winner may need fewer
+            shorter = [cross_validate(winner, X[:, :count]) for count in range(1, len(chosen))]
             count = 1 + first_best([*shorter, score])
             X, chosen, score = X[:, :count], chosen[:count], [*shorter, score][count - 1]
         form, arrays = export(winner.learner, winner.estimator.fit(X, y), X, y)
@@ -204,10 +193,29 @@ def standardise(values: np.ndarray, scaling: Arrays) -> np.ndarray:
     return (held - scaling["centre"]) / scaling["spread"]
 
 
-def _cross_validate(
-    candidate: Candidate, X: np.ndarray, *, y: np.ndarray, pairs: Folds, criterion: Callable[..., float]
+def nested_score(
+    table: pd.DataFrame,
+    labels: np.ndarray,
+    groups: np.ndarray | None,
+    *,
+    task: str,
+    folds: int = 5,
+    seed: int = 0,
+    **options: Any,
 ) -> float:
-    """The criterion on the pooled held-out predictions."""
-    with np.errstate(divide="ignore", invalid="ignore"):  # a feature may be constant within a fold
-        predicted = [candidate.estimator.fit(X[learn], y[learn]).predict(X[held]) for learn, held in pairs]
-    return criterion(np.concatenate([y[held] for _, held in pairs]), np.concatenate(predicted))
+    """The criterion of `fit_model` with `options`, when selection and tuning start afresh in each fold.
+
+    It is NaN if a fold leaves too little to learn from.
+    """
+    options |= {"task": task, "folds": folds, "seed": seed}
+    truths, answers = [], []
+    try:
+        for train, test in make_folds(labels, groups, task=task, folds=folds, seed=seed):
+            inner = None if groups is None else groups[train]
+            usable = inner is not None and selection.can_hold_out(labels[train], inner, task)
+            model = fit_model(table.iloc[train], labels[train], groups=inner if usable else None, **options)
+            truths.append(labels[test])
+            answers.append(model.predict(table.iloc[test]))
+    except InputError:
+        return np.nan
+    return CRITERIA[task][model.criterion](np.concatenate(truths), np.concatenate(answers))

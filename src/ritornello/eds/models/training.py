@@ -1,23 +1,34 @@
-"""From labelled audio to an extractor: both halves of EDS, one after the other (EDS II, section 3.3)."""
+"""From labelled audio to an extractor: both halves of EDS, one after the other (EDS II, section 3.3).
+
+EDS as scikit-learn estimators. `X` holds one signal a row, all of one length and sample rate.
+"""
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, TransformerMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ritornello import audio
 from ritornello.audio import diagnostics
-from ritornello.eds.functions.language import Expression
+from ritornello.eds.evolution.genetic import check_problem, discover
+from ritornello.eds.evolution.settings import Settings
+from ritornello.eds.functions.expression import Expression
 from ritornello.eds.functions.lld import LLDS
 from ritornello.eds.models import clips
 from ritornello.eds.models.extractor import Extractor, check_window, feature_table
 from ritornello.eds.models.model import fit_model
-from ritornello.eds.models.scores import check_labels
-from ritornello.eds.models.selection import can_hold_out
+from ritornello.eds.models.selection import can_hold_out, check_criterion, check_labels
+from ritornello.eds.models.space import candidates
 from ritornello.errors import InputError
 from ritornello.runtime.parallel import attempt, parallel_map
 
@@ -120,3 +131,138 @@ def _all_good(results: list) -> list:
     if errors:
         raise InputError(errors[0])
     return results
+
+
+__all__ = ["EDSClassifier", "EDSFeatures", "EDSRegressor"]
+
+
+# A dataclass writes the `__init__` that scikit-learn asks for, which only stores its arguments.
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Searcher(BaseEstimator):
+    rate: int = clips.RATE
+    runs: int = 8
+    settings: Settings | None = None
+    normalise: bool = True
+    time_limit: float | None = None
+    random_state: int | None = None
+
+    def _prepare(self, signals: np.ndarray) -> np.ndarray:
+        return clips.normalise(signals) if self.normalise else signals
+
+    def _search(self, signals: np.ndarray, labels: np.ndarray, task: str) -> None:
+        labels = check_learnable(labels, task)
+        check_problem(signals, labels, task)
+        check_window(self.rate, signals.shape[1])
+        given = self.random_state
+        self.seed_ = given if isinstance(given, int) else int(check_random_state(given).randint(2**31))
+        self.results_ = discover(
+            signals,
+            labels,
+            rate=self.rate,
+            task=task,
+            runs=self.runs,
+            settings=self.settings or Settings(budget=BUDGET),
+            seed=self.seed_,
+            time_limit=self.time_limit,
+        )
+        self.expressions_ = list(dict.fromkeys(result.expression for result in self.results_))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class EDSFeatures(TransformerMixin, _Searcher):
+    """Discover features in `runs` genetic searches, and turn signals into their values.
+
+    `task` is "regression" or "classification"; by default floats are regressed on, and anything else
+    is a class. `normalise` brings each signal to one loudness. `time_limit` is in seconds, and makes
+    the result depend on the machine. After fitting, `expressions_` holds the runs' distinct winners,
+    one for each output column, and `results_` the runs.
+    """
+
+    task: str | None = None
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Search on signals `X` (n, samples) with labels `y` (n,)."""
+        signals, labels = validate_data(self, X, y, dtype=np.float32)
+        signals = self._prepare(signals)
+        task = self.task or ("regression" if labels.dtype.kind == "f" else "classification")
+        self._search(signals, labels, task)
+        table = feature_table(self.expressions_, signals, self.rate)
+        self.medians_ = table.where(np.isfinite(table)).median().fillna(0).to_numpy()
+        return self
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """The features (n, len(expressions_)). A value that is not finite becomes the learning median."""
+        check_is_fitted(self)
+        signals = self._prepare(validate_data(self, X, dtype=np.float32, reset=False))
+        values = feature_table(self.expressions_, signals, self.rate).to_numpy()
+        return np.where(np.isfinite(values), values, self.medians_)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """The expressions, as text."""
+        check_is_fitted(self)
+        return np.array([str(expression) for expression in self.expressions_], dtype=object)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Descriptor(_Searcher):
+    _task: ClassVar[str]
+    with_llds: bool = True
+    learners: Sequence[str] | None = None
+    criterion: str | None = None
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Search and model on signals `X` (n, samples); `groups` (n,) are kept whole in the folds."""
+        signals, labels = validate_data(self, X, y, dtype=np.float32)
+        check_criterion(self._task, self.criterion)  # a misspelt option should not cost a search
+        candidates(self._task, self.learners)
+        if self._task == "classification":
+            check_classification_targets(labels)
+            self.classes_ = np.unique(labels)
+        signals = self._prepare(signals)
+        self._search(signals, labels, self._task)
+        self.extractor_ = build_extractor(
+            self.expressions_,
+            signals,
+            labels,
+            rate=self.rate,
+            task=self._task,
+            normalised=self.normalise,
+            groups=groups,
+            with_llds=self.with_llds,
+            learners=self.learners,
+            criterion=self.criterion,
+            seed=self.seed_,
+        )
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """The descriptor's value for each signal."""
+        check_is_fitted(self)
+        return self.extractor_.predict_windows(validate_data(self, X, dtype=np.float32, reset=False))
+
+
+class EDSRegressor(RegressorMixin, _Descriptor):
+    """The whole of EDS for numbers: search for features, select some, and find the best learner.
+
+    `with_llds` offers the 30 LLDs to the selection too. `learners` and `criterion` are those of
+    `fit_model`, and the other options those of `EDSFeatures`. After fitting, `extractor_` can be saved.
+    """
+
+    _task = "regression"
+
+
+class EDSClassifier(ClassifierMixin, _Descriptor):
+    """The whole of EDS for two or more classes, with the options of `EDSRegressor`."""
+
+    _task = "classification"
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """The probabilities (n, classes) in the order of `classes_`; see `Model.predict_proba`."""
+        check_is_fitted(self)
+        table = self.extractor_.feature_values(validate_data(self, X, dtype=np.float32, reset=False))
+        return self.extractor_.model.predict_proba(table)

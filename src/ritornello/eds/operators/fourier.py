@@ -10,16 +10,9 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from ritornello.eds.operators.buffers import borrow, compiled, read, write
+from ritornello.eds.operators import simd
 from ritornello.eds.operators.registry import Array
-from ritornello.eds.operators.vectors import (
-    conjugate,
-    load,
-    rotate,
-    store_magnitude,
-    times_conjugate,
-    turn,
-)
+from ritornello.eds.operators.simd import as_rows, borrow, compiled, conjugate, load, rotate, turn
 from ritornello.simd import LANES, store
 
 _LONGEST = 1 << 17  # beyond this, eight rows no longer fit in the processor's caches
@@ -34,7 +27,7 @@ def spectra(x: Array, size: int) -> Array:
     if plan is None:
         return np.abs(scipy.fft.rfft(x, size))
     out = np.empty((*x.shape[:-1], size // 2 + 1), np.float32)
-    _spectra(_rows(x[..., :size]), _rows(out), *borrow(size, size // 2 + 1), *plan)
+    _spectra(as_rows(x[..., :size]), as_rows(out), *borrow(size, size // 2 + 1), *plan)
     return out
 
 
@@ -45,14 +38,10 @@ def correlations(x: Array, y: Array, size: int) -> Array:
         spectrum = scipy.fft.rfft(x, size)
         product = spectrum * (spectrum if y is x else scipy.fft.rfft(y, size)).conj()
         return scipy.fft.irfft(product, size, overwrite_x=True)[..., : x.shape[-1]].copy()
-    out, rows = np.empty(x.shape, np.float32), _rows(x)
-    others = rows if y is x else _rows(np.broadcast_to(y, (*x.shape[:-1], y.shape[-1])))
-    _correlations(rows, others, y is x, _rows(out), *borrow(size, 0 if y is x else size, size), *plan)
+    out, rows = np.empty(x.shape, np.float32), as_rows(x)
+    others = rows if y is x else as_rows(np.broadcast_to(y, (*x.shape[:-1], y.shape[-1])))
+    _correlations(rows, others, y is x, as_rows(out), *borrow(size, 0 if y is x else size, size), *plan)
     return out
-
-
-def _rows(x: Array) -> Array:
-    return np.require(x, np.float32, ["C", "W"]).reshape(-1, x.shape[-1])
 
 
 @lru_cache(maxsize=128)
@@ -126,7 +115,7 @@ def _transform(x: Array, passes: Array, angles: Array) -> None:
 
 @compiled
 def _forward(rows: Array, first: int, x: Array, passes: Array, angles: Array) -> None:
-    read(rows, first, np.intp(0), rows.shape[1], x)
+    simd.read(rows, first, np.intp(0), rows.shape[1], x)
     padding = x[rows.shape[1] :]
     for point in range(len(padding)):
         for lane in range(LANES):
@@ -150,9 +139,9 @@ def _spectra(
         _forward(rows, first, x, passes, angles)
         for k in range(half // 2 + 1):
             low, high = _bins(load(x, places[k]), load(x, places[half - k]), angles, k)
-            store_magnitude(y, k, low)
-            store_magnitude(y, half - k, high)
-        write(out, first, np.intp(0), half + 1, y)
+            simd.store_magnitude(y, k, low)
+            simd.store_magnitude(y, half - k, high)
+        simd.write(out, first, np.intp(0), half + 1, y)
 
 
 @compiled
@@ -176,7 +165,7 @@ def _correlations(
         for k in range(half // 2 + 1):
             a, b = _bins(load(x, places[k]), load(x, places[half - k]), angles, k)
             c, d = (a, b) if same else _bins(load(y, places[k]), load(y, places[half - k]), angles, k)
-            low, high = times_conjugate(a, c), times_conjugate(b, d)
+            low, high = simd.times_conjugate(a, c), simd.times_conjugate(b, d)
             # Tangled again, and in reverse order, which makes the next transform an inverse one.
             even, odd = low + high, turn(conjugate(rotate(conjugate(low - high), angles, k)))
             store(z, k, conjugate(even + odd))
@@ -184,4 +173,4 @@ def _correlations(
         _transform(z, passes, angles)
         for k in range((out.shape[1] + 1) // 2):
             store(x, k, load(z, places[k]) * (0.5 / half))
-        write(out, first, np.intp(0), out.shape[1], x)
+        simd.write(out, first, np.intp(0), out.shape[1], x)

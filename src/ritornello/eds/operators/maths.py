@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ritornello.eds.functions.types import INVERSE, Axis, Shape
-from ritornello.eds.operators import kernels, logarithms
+from ritornello.eds.operators import kernels
 from ritornello.eds.operators.registry import Array, Parameter, operator
-from ritornello.eds.operators.rules import Mismatch, elementwise, keeps
+from ritornello.eds.operators.rules import INVERSE, Axis, Mismatch, Shape, elementwise, keeps
 
-LOG_FLOOR = logarithms.LOG_FLOOR
+LOG_FLOOR = kernels.LOG_FLOOR
 
 
 def ratio(above: Array, below: Array) -> Array:
@@ -40,13 +39,14 @@ def log10(x: Array) -> Array:
     if x.dtype != np.float32:
         return np.log10(np.maximum(np.abs(x), LOG_FLOOR))
     out = np.empty(x.shape, np.float32)
-    logarithms.log10(x.ravel(), out.ravel())
+    kernels.log10(x.ravel(), out.ravel())
     return out
 
 
-@operator(
-    "Power", elementwise(), Parameter("exponent", 3, -16, 16, lambda _: (0.2, 5)), family="maths", cost=2.0
-)
+_EXPONENT = Parameter("exponent", 3, -16, 16, lambda _: (0.2, 5))
+
+
+@operator("Power", elementwise(), _EXPONENT, family="maths", cost=2.0)
 def power(x: Array, exponent: Array | float) -> Array:
     """The magnitude raised to a power."""
     if x.dtype != np.float32 or np.shape(exponent) not in ((), (len(x), *[1] * (x.ndim - 1))):
@@ -54,7 +54,7 @@ def power(x: Array, exponent: Array | float) -> Array:
     exponents = np.asarray(exponent, np.float32).ravel().astype(np.float64)
     rows, out = np.ascontiguousarray(x).reshape(len(exponents), -1), np.empty(x.shape, np.float32)
     results = out.reshape(rows.shape)
-    logarithms.power(rows, exponents, results)
+    kernels.power(rows, exponents, results)
     for row in np.flatnonzero((exponents == 0) | ~np.isfinite(exponents)):
         results[row] = np.abs(rows[row]) ** exponents[row]
     return out

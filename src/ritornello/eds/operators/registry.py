@@ -9,11 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ritornello.eds.functions.types import Axis, Shape
+from ritornello.eds.operators.rules import Axis, Rule
 from ritornello.errors import InputError
 
 Array = np.ndarray
-Rule = Callable[..., Shape]
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 SIGNAL = "Signal"
@@ -96,10 +95,8 @@ def operator(
     """
 
     def decorate(kernel: Kernel) -> Kernel:
-        wants_axis = "axis" in inspect.signature(kernel).parameters
-        register(
-            Operator(name, kernel, rule, family, inputs, parameters, cost, on_spectrum, aliases, wants_axis)
-        )
+        described = family, inputs, parameters, cost, on_spectrum, aliases
+        register(Operator(name, kernel, rule, *described, "axis" in inspect.signature(kernel).parameters))
         return kernel
 
     return decorate

@@ -1,25 +1,25 @@
-"""Eight complex float32 numbers as one value for numba, with arithmetic that acts on all at once.
+"""What the first release's EDS offered and the present one does not use.
 
-Real and imaginary parts alternate here. The built-in operators use `vectors`, which keeps them apart and is
-faster; these instructions remain for kernels that users have written with them.
+Most of it is `eds.operators.lanes`: SIMD instructions for users' numba kernels, on eight complex float32
+numbers whose real and imaginary parts alternate.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-LANES = 8
-
-# Compiled code calls an intrinsic without its first argument, which the type checker cannot follow.
-intrinsic: Any = extending.intrinsic
+from ritornello.eds.operators.simd import cascade
+from ritornello.runtime import fingerprint
+from ritornello.simd import LANES, address, intrinsic, loading, repeated, shuffled
 
 _WIDTH = 2 * LANES  # real and imaginary parts alternate, as in a complex64 array
 _VECTOR = ir.VectorType(ir.FloatType(), _WIDTH)
-_INDICES = ir.VectorType(ir.IntType(32), _WIDTH)
 
 
 class Lanes(types.Type):
@@ -40,18 +40,9 @@ def _code(emit: Callable[..., Any]) -> Callable[..., Any]:
     return lambda context, builder, signature, arguments: emit(builder, *arguments)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [arguments[1]])
-
-
-def _swapped(builder: Any, x: Any) -> Any:
-    return builder.shuffle_vector(x, x, _INDICES([i ^ 1 for i in range(_WIDTH)]))
-
-
 def _paired(builder: Any, x: Any, y: Any, part: int) -> Any:
     """In each lane, one part (0 real, 1 imaginary) of x and then the same part of y."""
-    return builder.shuffle_vector(x, y, _INDICES([i // 2 * 2 + i % 2 * _WIDTH + part for i in range(_WIDTH)]))
+    return shuffled(builder, x, y, [i // 2 * 2 + i % 2 * _WIDTH + part for i in range(_WIDTH)])
 
 
 def _conjugated(builder: Any, x: Any) -> Any:
@@ -61,7 +52,7 @@ def _conjugated(builder: Any, x: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """One row of a contiguous float32 array of shape (rows, 2 * LANES)."""
-    return _LANES(array, types.intp), lambda *call: call[1].load(_address(*call), align=4)
+    return loading(_LANES, array)
 
 
 @intrinsic
@@ -69,8 +60,7 @@ def store(_: Any, array: Any, row: Any, x: Any) -> Any:
     """The inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
-        return context.get_dummy_value()
+        builder.store(arguments[2], address(context, builder, array, *arguments[:2], _VECTOR), align=4)
 
     return types.none(array, types.intp, x), emit
 
@@ -88,12 +78,7 @@ def sub(_: Any, x: Any, y: Any) -> Any:
 @intrinsic
 def scale(_: Any, x: Any, factor: Any) -> Any:
     """Times a real number."""
-
-    def emit(builder: Any, x: Any, factor: Any) -> Any:
-        first = builder.insert_element(x, factor, ir.IntType(32)(0))
-        return builder.fmul(x, builder.shuffle_vector(first, first, _INDICES([0] * _WIDTH)))
-
-    return _LANES(x, types.float32), _code(emit)
+    return _LANES(x, types.float32), _code(lambda b, x, y: b.fmul(x, repeated(b, y, _WIDTH)))
 
 
 @intrinsic
@@ -104,7 +89,8 @@ def conjugate(_: Any, x: Any) -> Any:
 @intrinsic
 def turn(_: Any, x: Any) -> Any:
     """Times -i."""
-    return _LANES(x), _code(lambda builder, x: _conjugated(builder, _swapped(builder, x)))
+    swap = [i ^ 1 for i in range(_WIDTH)]
+    return _LANES(x), _code(lambda builder, x: _conjugated(builder, shuffled(builder, x, x, swap)))
 
 
 @intrinsic
@@ -115,17 +101,17 @@ def magnitudes(_: Any, x: Any, y: Any) -> Any:
         real, imaginary = _paired(builder, x, y, 0), _paired(builder, x, y, 1)
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
         root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{_WIDTH}f32")
-        return builder.call(
-            root, [builder.fadd(builder.fmul(real, real), builder.fmul(imaginary, imaginary))]
-        )
+        squares = builder.fadd(builder.fmul(real, real), builder.fmul(imaginary, imaginary))
+        return builder.call(root, [squares])
 
     return _LANES(x, y), _code(emit)
 
 
-def _element(context: Any, builder: Any, signature: Any, arguments: Any, lane: int) -> Any:
-    """The address of array[starts[lane] + offset], for the arguments (array, starts, offset, ...)."""
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(data, [builder.add(builder.extract_value(arguments[1], lane), arguments[2])])
+def _pair(context: Any, builder: Any, array: Any, arguments: Any, lane: int) -> Any:
+    """The address of two numbers at array[starts[lane] + offset], for arguments (array, starts, offset)."""
+    index = builder.add(builder.extract_value(arguments[1], lane), arguments[2])
+    place = address(context, builder, array, arguments[0], index, ir.FloatType())
+    return builder.bitcast(place, ir.DoubleType().as_pointer())
 
 
 @intrinsic
@@ -135,8 +121,7 @@ def gather(_: Any, array: Any, starts: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs = ir.VectorType(ir.DoubleType(), LANES)(None)
         for lane in range(LANES):
-            address = _element(context, builder, signature, arguments, lane)
-            pair = builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()), align=4)
+            pair = builder.load(_pair(context, builder, array, arguments, lane), align=4)
             pairs = builder.insert_element(pairs, pair, ir.IntType(32)(lane))
         return builder.bitcast(pairs, _VECTOR)
 
@@ -148,10 +133,8 @@ def interleave(_: Any, x: Any, y: Any) -> Any:
     """Two values: the real parts of x and y as pairs, and the imaginary parts of y and x as pairs."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x, y = arguments
-        return context.make_tuple(
-            builder, signature.return_type, [_paired(builder, x, y, 0), _paired(builder, y, x, 1)]
-        )
+        parts = [_paired(builder, *arguments, 0), _paired(builder, *arguments[::-1], 1)]
+        return context.make_tuple(builder, signature.return_type, parts)
 
     return types.UniTuple(_LANES, 2)(x, y), emit
 
@@ -163,9 +146,23 @@ def scatter(_: Any, array: Any, starts: Any, offset: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs = builder.bitcast(arguments[3], ir.VectorType(ir.DoubleType(), LANES))
         for lane in range(LANES):
-            address = _element(context, builder, signature, arguments, lane)
             pair = builder.extract_element(pairs, ir.IntType(32)(lane))
-            builder.store(pair, builder.bitcast(address, ir.DoubleType().as_pointer()), align=4)
-        return context.get_dummy_value()
+            builder.store(pair, _pair(context, builder, array, arguments, lane), align=4)
 
     return types.none(array, starts, types.intp, x), emit
+
+
+def butterworth(x: np.ndarray, designs: np.ndarray, sign: float) -> np.ndarray:
+    """Filter each row by (1 + sign / z)⁴ and then by two pole pairs.
+
+    `designs` is (rows, 5): the gain, then a1 and a2 of each pair.
+    """
+    sections = np.empty((len(x), 2, 5))
+    sections[:, :, :3] = 1, 2 * sign, 1
+    sections[:, 0, 0], sections[:, :, 3:] = designs[:, 0], designs[:, 1:].reshape(-1, 2, 2)
+    return cascade(x, sections)
+
+
+def sources() -> list[Path]:
+    """The files whose code decides what a search finds."""
+    return fingerprint.closure([fingerprint.PACKAGE / "eds" / "evolution" / "genetic.py"])
