@@ -2,7 +2,7 @@
 
 from benchmarks.harness import Row, in_turns
 from ritornello import audio
-from ritornello.fpga import fast, fixed, independent
+from ritornello.fpga import fast, fixed, reference
 from ritornello.fpga.design import RATE
 from ritornello.replication.datasets import catalogue
 
@@ -10,7 +10,7 @@ from ritornello.replication.datasets import catalogue
 def run() -> list[Row]:
     samples, _ = audio.load(catalogue.load("emotify", "genre").path.iloc[0], rate=RATE, duration=30)
     theirs, floating, bit_true = in_turns(
-        lambda: independent.features(samples),
+        lambda: reference.librosa_features(samples),
         lambda: fast.features(samples),
         lambda: fixed.extract(samples).features(),
     )

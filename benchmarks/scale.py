@@ -10,7 +10,7 @@ import psutil
 from ritornello import audio
 from ritornello.fpga import fast, fixed
 from ritornello.fpga.design import RATE
-from ritornello.fpga.gaussian import flattened_gaussian
+from ritornello.fpga.reference import flattened_gaussian
 from ritornello.replication.datasets import catalogue
 from ritornello.runtime import parallel
 

@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 from sklearn.model_selection import cross_val_score
 
 from ritornello.errors import InputError
-from ritornello.fpga.classify import classifiers, predictions
-from ritornello.fpga.gaussian import flattened_gaussian
-from ritornello.fpga.splits import artist_filtered, cross_validated
+from ritornello.fpga.classify import artist_filtered, classifiers, cross_validated, predictions
+from ritornello.fpga.reference import flattened_gaussian
 
 LABELS = np.repeat(list("abcd"), 20)
 
@@ -23,10 +22,10 @@ def test_a_gaussian_worked_by_hand():
 @given(st.integers(0, 999), st.integers(5, 60))
 def test_no_artist_is_on_both_sides_even_across_genres(seed, count):
     artists = np.random.default_rng(seed).integers(count, size=len(LABELS))
-    for learn, test in artist_filtered(LABELS, artists, count=3, seed=seed):
-        assert len(learn) and len(test)
-        assert not set(artists[learn]) & set(artists[test])
-        assert sorted([*learn, *test]) == list(range(len(LABELS)))
+    for train, test in artist_filtered(LABELS, artists, count=3, seed=seed):
+        assert len(train) and len(test)
+        assert not set(artists[train]) & set(artists[test])
+        assert sorted([*train, *test]) == list(range(len(LABELS)))
 
 
 def test_artist_filtered_splits_test_a_fifth_of_each_genre_and_follow_the_seed():

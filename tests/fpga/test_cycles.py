@@ -1,7 +1,7 @@
 import pytest
 
 from ritornello.errors import InputError
-from ritornello.fpga.cycles import Timing, as_printed
+from ritornello.fpga.design import Timing, as_printed
 
 # Tables 1 and 3 of Schmidt, West and Kim: first frame (us), three and thirty seconds (ms).
 TABLES = {

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,7 +7,9 @@ from hypothesis import strategies as st
 from twins import fpga_equations
 
 from ritornello.errors import InputError
-from ritornello.fpga import fast, independent, reference
+from ritornello.fpga import fast, reference
+
+librosa_path = SimpleNamespace(features=reference.librosa_features)
 
 SPECTRA = ["magnitude", "energy"]
 
@@ -60,7 +64,7 @@ def test_gain_moves_only_the_flux():
 def test_librosa_agrees_on_the_shape_descriptors_and_follows_the_first_mfcc():
     time = np.arange(22050) / 22050
     samples = np.sin(2 * np.pi * (200 + 2000 * time) * time) + 0.01 * noise(22050)
-    theirs, ours = independent.features(samples), reference.features(samples)
+    theirs, ours = reference.librosa_features(samples), reference.features(samples)
     assert theirs.mfcc.shape == ours.mfcc.shape
     assert theirs.centroid == pytest.approx(ours.centroid, rel=0.02)
     assert theirs.flux == pytest.approx(ours.flux, rel=1e-4)
@@ -68,7 +72,7 @@ def test_librosa_agrees_on_the_shape_descriptors_and_follows_the_first_mfcc():
     assert np.corrcoef(theirs.mfcc[:, 0], ours.mfcc[:, 0])[0, 1] > 0.9
 
 
-@pytest.mark.parametrize("path", [reference, fast, independent])
+@pytest.mark.parametrize("path", [reference, fast, librosa_path])
 @pytest.mark.parametrize(
     ("samples", "cause"),
     [

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from ritornello.errors import InputError
 from ritornello.fpga import reference
-from ritornello.fpga.streaming import chunks
+from ritornello.fpga.design import chunks
 
 
 @given(st.integers(512, 4000), st.lists(st.integers(0, 4000), max_size=6), st.integers(1, 5))

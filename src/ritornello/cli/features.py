@@ -30,14 +30,20 @@ def add_parser(commands: Any) -> None:
         help="floating point, or the bit-true model of the hardware (default: float; with --design, fixed)",
     )
     parser.add_argument(
-        "--design",
-        choices=DESIGNS,
-        help="fixed point's word lengths: the paper's, or those for dull and quiet music (default: paper)",
-    )
-    parser.add_argument(
         "--spectrum",
         choices=("magnitude", "energy"),
         help="the spectrum that the features read (default: magnitude; fixed point has energy only)",
+    )
+    add_engine_options(parser)
+    parser.set_defaults(run=run)
+
+
+def add_engine_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--design`, `--bits` and `--rate`, which `ritornello verilog` takes too."""
+    parser.add_argument(
+        "--design",
+        choices=DESIGNS,
+        help="fixed point's word lengths: the paper's, or those for dull and quiet music (default: paper)",
     )
     parser.add_argument(
         "--bits", type=int, metavar="N", help="scale the paper's design to N bits, 4 to 24 (default: 16)"
@@ -47,9 +53,14 @@ def add_parser(commands: Any) -> None:
         type=int,
         default=22050,
         metavar="HZ",
-        help=f"resample to this rate, {LOWEST_RATE} to {HIGHEST_RATE} (default: %(default)s)",
+        help=f"the sample rate of the analysis, {LOWEST_RATE} to {HIGHEST_RATE} (default: %(default)s)",
     )
-    parser.set_defaults(run=run)
+
+
+def check_rate(rate: int) -> None:
+    """Refuse a `--rate` out of range."""
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {rate}")
 
 
 def chosen_words(args: argparse.Namespace) -> "WordLengths":
@@ -62,8 +73,7 @@ def chosen_words(args: argparse.Namespace) -> "WordLengths":
 
 
 def run(args: argparse.Namespace) -> int:
-    if not LOWEST_RATE <= args.rate <= HIGHEST_RATE:
-        raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {args.rate}")
+    check_rate(args.rate)
     fixed = args.arithmetic == "fixed" or args.design is not None
     if fixed and args.arithmetic == "float":
         raise InputError("--design chooses a fixed-point engine: leave out --arithmetic float")

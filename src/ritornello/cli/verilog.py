@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ritornello.cli import batch
-from ritornello.cli.features import DESIGNS, HIGHEST_RATE, LOWEST_RATE, chosen_words
+from ritornello.cli.features import add_engine_options, check_rate, chosen_words
 from ritornello.errors import InputError
 
 
@@ -31,12 +31,7 @@ def add_parser(commands: Any) -> None:
         type=Path,
         help="write a folder with that file, AXI4-Stream ports, a test bench, constraints and a data sheet",
     )
-    parser.add_argument(
-        "--design",
-        choices=DESIGNS,
-        help="the paper's word lengths, or those for dull and quiet music (default: paper)",
-    )
-    parser.add_argument("--bits", type=int, metavar="N", help="scale all words, 4 to 24 (default: 16)")
+    add_engine_options(parser)
     parser.add_argument(
         "--word",
         type=_word,
@@ -45,20 +40,12 @@ def add_parser(commands: Any) -> None:
         metavar="NAME=BITS",
         help="then set a word: sample, window, fft, twiddle, energy, mel, log, dct, centroid or flux",
     )
-    parser.add_argument(
-        "--rate",
-        type=int,
-        default=22050,
-        metavar="HZ",
-        help=f"the mel filters' sample rate, {LOWEST_RATE} to {HIGHEST_RATE} (default: %(default)s)",
-    )
     batch.add_json(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    if not LOWEST_RATE <= args.rate <= HIGHEST_RATE:
-        raise InputError(f"--rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {args.rate}")
+    check_rate(args.rate)
     if args.out and args.out.is_dir():
         raise InputError(f"{args.out}: it is a folder: name the file to write")
 
@@ -74,8 +61,7 @@ def run(args: argparse.Namespace) -> int:
         lengths[name] = bits
     words = WordLengths(**lengths)
     try:
-        from ritornello.fpga.hardware import kit
-        from ritornello.fpga.hardware.engine import TOP, to_verilog
+        from ritornello.fpga.hardware import TOP, kit, to_verilog
     except ModuleNotFoundError as error:
         raise InputError(str(error)) from error
 
@@ -86,7 +72,6 @@ def run(args: argparse.Namespace) -> int:
     else:
         files.write_text(args.out, to_verilog(words, rate=args.rate))
         record, said = {"file": args.out}, f"{args.out}: module {TOP}"
-    print(
-        batch.json_line({**record, "module": TOP, "rate": args.rate, "words": lengths}) if args.json else said
-    )
+    record |= {"module": TOP, "rate": args.rate, "words": lengths}
+    print(batch.json_line(record) if args.json else said)
     return 0

@@ -1,10 +1,12 @@
-"""The real-valued definitions that every feature path shares (Schmidt, West and Kim 2009, section 3).
+"""The definitions that every implementation shares: frames, filters, units and timing.
 
-The reference, the fast float path, the fixed-point model and the hardware all start from these
-tables. Where the paper is silent, the choice is stated here.
+They are those of Schmidt, West and Kim (2009, sections 3 and 4). Where the paper is silent, the choice is
+stated here.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from math import ceil
 from typing import Literal
 
 import numpy as np
@@ -25,6 +27,15 @@ COLUMNS = (*(f"mfcc_{c}" for c in range(1, COEFFICIENTS + 1)), "centroid", "flux
 
 Spectrum = Literal["magnitude", "energy"]
 """Equations 2 to 5 read |X|; the paper's hardware reads |X|² to avoid a square root."""
+FLOOR = {"magnitude": 1e-10, "energy": 1e-20}
+"""The least argument of the logarithm, 200 dB below a spectral magnitude of 1."""
+
+
+def floor(spectrum: Spectrum) -> float:
+    """The floor of the logarithm on this kind of spectrum."""
+    if spectrum not in FLOOR:
+        raise InputError(f"the spectrum must be 'magnitude' or 'energy', not {spectrum!r}")
+    return FLOOR[spectrum]
 
 
 def hann() -> NDArray[np.float64]:
@@ -122,3 +133,58 @@ class Features:
     def matrix(self) -> NDArray[np.floating]:
         """All features side by side in the order of COLUMNS, shape (frames, 23)."""
         return np.column_stack([self.mfcc, self.centroid, self.flux, self.rolloff])
+
+
+def chunks(blocks: Iterable[NDArray], *, frames: int = 4096) -> Iterator[tuple[NDArray, int]]:
+    """Regroup mono blocks of any sizes into pairs of samples and a number of frames to drop.
+
+    Flux is the only feature with a memory, of one frame. So each chunk after the first begins
+    with the last frame of the one before; with that frame dropped, the features of the chunks
+    are those of the whole signal. A chunk has at most `frames` new frames.
+    """
+    held, repeated = np.empty(0, np.float32), 0
+    for block in blocks:
+        held = np.concatenate([held, block])
+        while frame_count(len(held)) >= frames + repeated:
+            last = (frames + repeated - 1) * HOP
+            yield held[: last + FRAME], repeated
+            held, repeated = held[last:], 1
+    if not repeated:
+        checked(held)
+    if frame_count(len(held)) > repeated:
+        yield held, repeated
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """latency: cycles until the first frame is out. engines: how many work at once. clock: in Hz."""
+
+    latency: int
+    engines: int = 1
+    clock: float = 80e6
+
+    def __post_init__(self) -> None:
+        if not (self.latency >= 0 and self.engines >= 1 and self.clock > 0):
+            raise InputError(f"{self} needs a latency of 0 or more, an engine and a positive clock")
+
+    def cycles(self, frames: int) -> int:
+        """Cycles until so many frames are out."""
+        return self.latency + (ceil(frames / self.engines) - 1) * FRAME if frames > 0 else 0
+
+    def clip(self, seconds: float, *, rate: int) -> float:
+        """Seconds to process a clip. The paper's figures count a frame for every hop that is begun."""
+        return self.cycles(ceil(seconds * rate / HOP)) / self.clock
+
+    def row(self, *, rate: int) -> dict[str, float]:
+        """The cells of one row of Table 1 or 3, in the units that their names end with."""
+        return {
+            "first_frame_us": 1e6 * self.cycles(1) / self.clock,
+            "later_frames_us": 1e6 * FRAME / self.engines / self.clock,
+            "three_seconds_ms": 1e3 * self.clip(3, rate=rate),
+            "thirty_seconds_ms": 1e3 * self.clip(30, rate=rate),
+        }
+
+
+def as_printed(value: float) -> str:
+    """A time as Tables 1 and 3 print it: four digits, of which a leading 0 is one."""
+    return f"{value:.{max(0, 4 - len(str(int(value))))}f}"

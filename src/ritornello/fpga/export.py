@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ritornello import audio
-from ritornello.fpga import fast, fixed, streaming
-from ritornello.fpga.design import COLUMNS, FRAME, HOP, RATE, Spectrum
+from ritornello.fpga import fast, fixed
+from ritornello.fpga.design import COLUMNS, FRAME, HOP, RATE, Spectrum, chunks
 from ritornello.runtime import files
 
 
@@ -31,7 +31,7 @@ def write_features(
     formats = ["%.6f", *["%.12g" if isinstance(engine, fixed.WordLengths) else "%.7g"] * len(COLUMNS)]
     with files.atomic(target) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as table:
         table.write(",".join(["time", *COLUMNS]) + "\n")
-        for samples, repeated in streaming.chunks(audio.blocks(source, rate=rate)):
+        for samples, repeated in chunks(audio.blocks(source, rate=rate)):
             if isinstance(engine, fixed.WordLengths):
                 result = fixed.extract(samples, rate=rate, words=engine)
                 overflows.update(result.overflows)

@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ritornello.errors import InputError
-from ritornello.fpga import blocks, design, reference
-from ritornello.fpga.blocks import cut, helper, kernel
+from ritornello.fpga import design, simd
 from ritornello.fpga.design import BINS, FILTERS, FRAME, RATE, ROLLOFF_SHARE, Features, Spectrum
-from ritornello.fpga.lanes import delayed, load, sqrt
+from ritornello.fpga.simd import cut, delayed, helper, kernel, load, sqrt
 from ritornello.simd import LANES, spread, store
 
-BATCH = LANES
-"""Frames computed side by side."""
 LOUDEST = 1e6
 """Past about this many times full scale, the flux of the energy spectrum leaves single precision."""
 
@@ -118,17 +115,16 @@ def _describe(
 
 def features(samples: NDArray, *, rate: int = RATE, spectrum: Spectrum = "magnitude") -> Features:
     """The four features, as float32, of mono float samples, shape (n,), at `rate` Hz."""
-    least = np.float32(reference.floor(spectrum))
+    least = np.float32(design.floor(spectrum))
     samples = design.checked(samples)
     if (peak := float(max(samples.max(), -samples.min()))) > LOUDEST:
         raise InputError(f"the samples reach {peak:.3g}, but full scale is 1")
     samples = np.ascontiguousarray(samples, dtype=np.float32)
     (tables, cosines), count = _tables(rate), design.frame_count(len(samples))
-    data, values = (blocks.empty(rows, dtype=np.float32) for rows in (FRAME, BINS + 1))
-    out = blocks.empty(FILTERS + 4, blocks.needed(count), dtype=np.float32)
-    _describe(
-        samples, count, tables, spectrum == "magnitude", (data, values, np.zeros(BINS, np.float32)), out
-    )
+    data, values = (simd.empty(rows, dtype=np.float32) for rows in (FRAME, BINS + 1))
+    out = simd.empty(FILTERS + 4, simd.block_count(count), dtype=np.float32)
+    work = data, values, np.zeros(BINS, np.float32)
+    _describe(samples, count, tables, spectrum == "magnitude", work, out)
     mel, (total, moment, flux, edge) = np.split(out.reshape(len(out), -1)[:, :count], [FILTERS])
     log, hertz = np.log(np.maximum(mel, least, out=mel), out=mel), np.float32(rate / FRAME)
     log -= log[0].copy()

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from twins.fixed_engine import Twin
 
+from ritornello._compat import fpga as stages  # the compiled kernels, on any number of frames
 from ritornello.errors import InputError
 from ritornello.fpga import design, reference
-from ritornello.fpga.fixed import STAGES, WordLengths, cepstrum, extract, model, shape
-from ritornello.fpga.fixed.roms import make_roms
-from ritornello.fpga.fixed.words import LIMITS
+from ritornello.fpga.fixed import STAGES, WordLengths, extract
+from ritornello.fpga.fixed.words import LIMITS, make_roms
 
 any_words = st.builds(WordLengths, **{name: st.integers(*limits) for name, limits in LIMITS.items()})
 seeds = st.integers(0, 2**32 - 1)
@@ -64,12 +64,12 @@ def test_wide_sums_equal_the_twin_on_spectra_louder_than_any_signal(words, seed)
     energy = rng.integers(0, 2**words.energy, (256, 3)) >> rng.integers(0, 6, 3)
     logs = rng.choice([0, 2**words.log - 1], (40, 3))
     twin = Twin(words, roms)
-    bands, over_mel = cepstrum.mel(energy, roms.mel, roms.mel_ends, words.mel, words.energy)
-    flux, over_flux = shape.flux(energy, np.zeros(256, np.int64), words.flux_shift, words.flux)
+    bands, over_mel = stages.mel(energy, roms.mel, roms.mel_ends, words.mel, words.energy)
+    flux, over_flux = stages.flux(energy, np.zeros(256, np.int64), words.flux_shift, words.flux)
     assert bands.T.tolist() == [twin.mel(frame) for frame in energy.T.tolist()]
     assert flux.tolist() == [twin.flux(frame) for frame in energy.T.tolist()]
     assert (over_mel, over_flux) == (twin.overflows["mel"], twin.overflows["flux"])
-    mfcc = cepstrum.dct(logs, roms.dct, words.dct - 1)
+    mfcc = stages.dct(logs, roms.dct, words.dct - 1)
     assert mfcc.T.tolist() == [twin.mfcc(frame) for frame in logs.T.tolist()]
     assert np.abs(mfcc).max() < 2 ** (words.mfcc - 1)
 
@@ -81,16 +81,13 @@ def test_the_cordic_logarithm_is_within_two_steps(words, seed):
     random = rng.integers(0, 2**words.energy, 500) >> rng.integers(0, words.energy, 500)
     edges = [2**p - less for p in range(1, words.energy + 1) for less in (0, 1) if p - less < words.energy]
     bands = np.array([[0, *edges, *random]])
-    logs = cepstrum.logarithm(bands, roms.log_shifts, roms.log_angles, roms.log_offsets, words.log_fraction)
+    logs = stages.logarithm(bands, roms.log_shifts, roms.log_angles, roms.log_offsets, words.log_fraction)
     assert np.abs(logs - np.log(np.maximum(bands, 1)) * 2**words.log_fraction).max() < 2
     assert logs.max() < 2**words.log
 
 
-def test_batches_leave_no_seam(monkeypatch):
-    whole = extract(music(256 * 9), trace=True)
-    monkeypatch.setattr(model, "BATCH", 3)
-    for stage, words in assert_equals_twin(music(256 * 9), WordLengths()).stages.items():
-        np.testing.assert_array_equal(words, whole.stages[stage])
+def test_blocks_of_frames_leave_no_seam():
+    assert_equals_twin(music(256 * 12), WordLengths())  # 11 frames, so a whole block and a part of one
 
 
 @pytest.mark.parametrize(("bits", "decibels"), [(16, 35), (24, 80)])

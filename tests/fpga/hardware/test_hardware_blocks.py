@@ -10,11 +10,9 @@ from amaranth.lib import data
 from amaranth.sim import Simulator
 
 from ritornello.fpga.fixed import WordLengths
-from ritornello.fpga.fixed.roms import make_roms
-from ritornello.fpga.hardware.cepstrum import Dct, Logarithm, MelFilterbank
-from ritornello.fpga.hardware.fft import Fft
-from ritornello.fpga.hardware.shape import Centroid, Flux, Rolloff
-from ritornello.fpga.hardware.spectrum import Energy, Window
+from ritornello.fpga.fixed.words import make_roms
+from ritornello.fpga.hardware.features import Centroid, Dct, Flux, Logarithm, MelFilterbank, Rolloff
+from ritornello.fpga.hardware.spectrum import Energy, Fft, Window
 
 DESIGNS = {
     "4": WordLengths.scaled(4),

@@ -10,12 +10,14 @@ import pytest
 
 pytest.importorskip("amaranth")
 
+from cells import definitions
+
 from ritornello.errors import InputError
-from ritornello.fpga.experiments import checks, circuit, hardware_tables
 from ritornello.fpga.fixed import WordLengths, extract
-from ritornello.fpga.fixed.roms import make_roms
+from ritornello.fpga.fixed.words import make_roms
 from ritornello.fpga.hardware import synthesis, tools
 from ritornello.fpga.hardware.simulation import IDLE, RESET, TAIL, TAKE, check_clip, simulate, stimulus
+from ritornello.replication import checks
 from ritornello.replication.datasets import catalogue
 
 WORDS = WordLengths()
@@ -58,18 +60,19 @@ def test_it_is_as_quick_as_the_papers(four_frames):
 def test_the_reports_checks_of_words_fail_on_a_wrong_or_an_idle_circuit(four_frames):
     samples, seen = four_frames
     wrong = replace(seen, outputs=seen.outputs | {"flux": seen.outputs["flux"] ^ 1})
-    found = hardware_tables.differences({"right": seen, "wrong": wrong}, extract(samples))
-    found.loc["idle"] = 0
-    assert [checks.words(row)["passed"] for _, row in found.iterrows()] == [True, False, False]
-    assert [checks.words(row, equal=False)["passed"] for _, row in found.iterrows()] == [False, True, False]
+    counts = [np.sum(list(one.compare(extract(samples)).values()), axis=0) for one in (seen, wrong)]
+    check = definitions("hardware").words_check
+    assert [check(*pair)["passed"] for pair in [*counts, (0, 0)]] == [True, False, False]
+    assert [check(*pair, equal=False)["passed"] for pair in [*counts, (0, 0)]] == [False, True, False]
 
 
 def test_the_reports_check_of_counts_fails_on_a_late_frame(four_frames):
     _, seen = four_frames
     limits = {"first spectral shape output": 2048, "first MFCC output": 2560, "frame interval": 512}
     late = replace(seen, shape_cycles=seen.shape_cycles + np.array([0, 0, 0, 1]))
-    assert checks.at_most(circuit.cycle_counts([seen]), limits)["passed"]
-    assert not checks.at_most(circuit.cycle_counts([seen, late]), limits)["passed"]
+    cycle_counts = definitions("hardware").cycle_counts
+    assert checks.at_most(cycle_counts(seen), limits)["passed"]
+    assert not checks.at_most(cycle_counts(late), limits)["passed"]
 
 
 def test_missing_and_misnumbered_words_differ(four_frames):
@@ -160,7 +163,8 @@ def test_a_memory_takes_more_of_the_virtexs_smaller_luts(monkeypatch, cell, virt
         (folder / "multipliers.txt").write_text("")
 
     monkeypatch.setattr(tools, "run", yosys)
-    luts = [synthesis._synthesise("", family, "").resources["luts"] for family in ("xc2vp", "xc7")]
+    monkeypatch.setattr(synthesis, "to_verilog", lambda words, rate: "")
+    luts = [synthesis._synthesise(WORDS, family, 22050, []).resources["luts"] for family in ("xc2vp", "xc7")]
     assert luts == [virtex, series_7]
 
 

@@ -1,10 +1,17 @@
-"""The one parameter object from which both the integer model and the hardware are built."""
+"""The word lengths and the ROMs, from which both the integer model and the hardware are built."""
 
 import math
 from dataclasses import dataclass, fields
+from decimal import Context, Decimal, localcontext
+from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from ritornello.errors import InputError
+from ritornello.fpga import design
 
 FFT_GAIN = 256
 """The FFT's output is the DFT divided by this: the Hann window's sum, so the greatest possible |X|."""
@@ -26,6 +33,14 @@ LIMITS = {
 """The shortest and longest word of each kind. The upper limits keep the compiled model within int64."""
 DESIGNS: dict[str, dict[str, int]] = {"paper": {}, "precise": {"fft": 24, "energy": 43, "log": 10}}
 """The words in which each named design differs from the defaults."""
+SHARE, WHOLE = Fraction(str(design.ROLLOFF_SHARE)).as_integer_ratio()
+"""85% as 17 / 20, so that the rolloff's comparison is exact and takes only shifts and additions."""
+
+Words = NDArray[np.int64]
+
+
+TWIDDLE_SPANS = (512, 128, 32, 8)
+"""The lengths of the sub-transforms that the four radix-2² stages of the FFT split into quarters."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,18 +82,9 @@ class WordLengths:
     def scaled(cls, bits: int) -> "WordLengths":
         """The whole design scaled to samples and ROMs of `bits` bits, from 4 to 24. 16 is the default."""
         bits = _whole("the word length", bits, SCALED_BITS[0], SCALED_BITS[-1])
-        return cls(
-            sample=bits,
-            window=bits,
-            fft=bits + 2,
-            twiddle=bits + 2,
-            energy=2 * bits,
-            mel=bits,
-            log=2 * bits,
-            dct=bits,
-            centroid=2 * bits,
-            flux=min(4 * bits, LIMITS["flux"][1]),
-        )
+        single = dict.fromkeys(("sample", "window", "mel", "dct"), bits)
+        double = dict.fromkeys(("energy", "log", "centroid"), 2 * bits)
+        return cls(**single, **double, fft=bits + 2, twiddle=bits + 2, flux=min(4 * bits, LIMITS["flux"][1]))
 
     @classmethod
     def named(cls, design: str) -> "WordLengths":
@@ -126,3 +132,74 @@ def _whole(name: str, value: object, low: int, high: int) -> int:
     if not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number of bits from {low} to {high}, not {value!r}")
     return int(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Roms:
+    """Integer tables, each rounded to the nearest word. A weight of 1 becomes the greatest word.
+
+    window: shape (512,).
+    twiddles: for each of TWIDDLE_SPANS, shape (span, 2): the real and imaginary part by which each
+        position of a sub-transform is multiplied.
+    mel: shape (2, 256). Filters two apart never overlap, so row 0 holds filters 0, 2, 4 and so on,
+        and row 1 the others.
+    mel_ends: shape (40,), the last bin of each filter.
+    log_shifts: the shift of each CORDIC iteration.
+    log_angles: 2 atanh(2^-shift) for each iteration.
+    log_offsets: shape (energy + 1,), p ln 2 for a band of p significant bits.
+    dct: shape (20, 20), the first half of each row. The second mirrors it, negated for odd coefficients.
+    """
+
+    window: Words
+    twiddles: tuple[Words, ...]
+    mel: Words
+    mel_ends: Words
+    log_shifts: Words
+    log_angles: Words
+    log_offsets: Words
+    dct: Words
+
+
+@lru_cache(maxsize=64)
+def make_roms(words: WordLengths, rate: int = design.RATE) -> Roms:
+    """The read-only tables for these word lengths. Only the mel filters depend on the sample rate."""
+    filters = design.mel_filters(rate)
+    even_and_odd = np.stack([filters[0::2].sum(axis=0), filters[1::2].sum(axis=0)])
+    shifts, angles, offsets = _logarithm(words)
+    return Roms(
+        window=_fractions(design.hann(), words.window),
+        twiddles=tuple(_twiddles(span, words.twiddle - 2) for span in TWIDDLE_SPANS),
+        mel=_fractions(even_and_odd, words.mel),
+        mel_ends=_frozen([np.flatnonzero(row)[-1] for row in filters]),
+        log_shifts=_frozen(shifts),
+        log_angles=_frozen(angles),
+        log_offsets=_frozen(offsets),
+        dct=_fractions(design.dct_matrix()[:, : design.FILTERS // 2], words.dct - 1),
+    )
+
+
+def _frozen(values: ArrayLike) -> Words:
+    table = np.array(values, dtype=np.int64)
+    table.flags.writeable = False
+    return table
+
+
+def _fractions(values: NDArray[np.float64], bits: int) -> Words:
+    return _frozen(np.clip(np.rint(values * 2**bits), 1 - 2**bits, 2**bits - 1))
+
+
+def _twiddles(span: int, fraction: int) -> Words:
+    # After two butterflies, the four quarters hold the bins that are 0, 2, 1 and 3 modulo 4.
+    angles = -2 * np.pi * np.outer([0, 2, 1, 3], np.arange(span // 4)).ravel() / span
+    return _frozen(np.rint(np.column_stack([np.cos(angles), np.sin(angles)]) * 2**fraction))
+
+
+def _logarithm(words: WordLengths) -> tuple[list[int], list[int], list[int]]:
+    """Hyperbolic CORDIC converges only if iterations 4, 13 and 40 are done twice."""
+    last = words.log_fraction + 2
+    shifts = sorted([*range(1, last + 1), *(i for i in (4, 13, 40) if i <= last)])
+    one = 2 ** (words.log_fraction + LOG_GUARD)
+    with localcontext(Context(prec=40)):  # The longest words hold more bits than a double.
+        angles = [round((Decimal(2**i + 1) / (2**i - 1)).ln() * one) for i in shifts]
+        offsets = [round(p * Decimal(2).ln() * one) for p in range(words.energy + 1)]
+    return shifts, angles, offsets

@@ -11,13 +11,10 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from amaranth.back import rtlil
-
 from ritornello.errors import InputError
 from ritornello.fpga.design import RATE
 from ritornello.fpga.fixed.words import WordLengths
-from ritornello.fpga.hardware import synthesis, tools
-from ritornello.fpga.hardware.engine import TOP, Engine
+from ritornello.fpga.hardware import netlist, synthesis, tools
 from ritornello.runtime import files
 from ritornello.runtime.parallel import parallel_map
 
@@ -44,8 +41,7 @@ class Clock:
 
 def checksum(words: WordLengths, *, rate: int = RATE) -> str:
     """The SHA-256 of the engine's netlist, ROMs included. Unlike the Verilog, it depends on no Yosys."""
-    netlist = rtlil.convert(Engine(words, rate=rate), name=TOP, emit_src=False)
-    return hashlib.sha256(netlist.encode()).hexdigest()
+    return hashlib.sha256(netlist(words, rate=rate).encode()).hexdigest()
 
 
 def _placed(words: WordLengths, rate: int, target: float, seed: int) -> float:

@@ -1,29 +1,28 @@
-"""The vector instructions of the feature kernels. A vector holds one number from each of eight frames."""
+"""SIMD instructions and array layout for the feature kernels, which compute eight frames at once.
 
+A vector holds one number from each of LANES consecutive frames. A *block* is an array of shape (rows, LANES),
+with a column for each of those frames.
+"""
+
+import math
+from functools import partial
 from typing import Any
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numpy.typing import DTypeLike, NDArray
 
-from ritornello.simd import (
-    LANES,
-    Vector,
-    address,
-    binary,
-    intrinsic,
-    lanes_from,
-    loading,
-    repeated,
-    root,
-    shuffled,
-    transposed,
-)
+from ritornello import simd
+from ritornello.fpga.design import FRAME, HOP
+from ritornello.simd import LANES, Vector, binary, intrinsic
 
 
 @intrinsic
 def load(_: Any, block: Any, row: Any) -> Any:
     """One row of a contiguous array of shape (rows, LANES)."""
-    return loading(Vector(block.dtype), block)
+    return simd.loading(Vector(block.dtype), block)
 
 
 @intrinsic
@@ -36,9 +35,9 @@ def transpose(_: Any, samples: Any, start: Any, step: Any, last: Any, block: Any
         for i in map(last.type, range(LANES)):
             lane = builder.select(builder.icmp_signed("<", i, last), i, last)
             first = builder.add(start, builder.mul(lane, step))
-            rows.append(builder.load(lanes_from(context, builder, samples, source, first), align=4))
-        for i, x in enumerate(transposed(builder, rows)):
-            place = address(context, builder, block, target, builder.add(row, row.type(i)), x.type)
+            rows.append(builder.load(simd.lanes_from(context, builder, samples, source, first), align=4))
+        for i, x in enumerate(simd.transposed(builder, rows)):
+            place = simd.address(context, builder, block, target, builder.add(row, row.type(i)), x.type)
             builder.store(x, place, align=4)
         return context.get_dummy_value()
 
@@ -55,7 +54,7 @@ def lane(_: Any, x: Any, index: Any) -> Any:
 def delayed(_: Any, x: Any, first: Any) -> Any:
     """In each lane, the number of the lane before. Lane 0 takes `first`."""
     order = [LANES, *range(LANES - 1)]
-    return x(x, first), binary(lambda builder, x, y, kind: shuffled(builder, x, y, order))
+    return x(x, first), binary(lambda builder, x, y, kind: simd.shuffled(builder, x, y, order))
 
 
 @intrinsic
@@ -87,7 +86,7 @@ def products(_: Any, x: Any, a: Any, y: Any, b: Any, plus: Any, shift: Any) -> A
         x, a, y, b, plus, shift = (
             builder.bitcast(value, words)
             if isinstance(value.type, ir.VectorType)
-            else repeated(builder, value, words.count)
+            else simd.repeated(builder, value, words.count)
             for value in arguments
         )
         half, lower = words(32), words(2**32 - 1)
@@ -119,4 +118,36 @@ def outside(_: Any, x: Any, mask: Any) -> Any:
 @intrinsic
 def sqrt(_: Any, x: Any) -> Any:
     """The square root of float32 lanes."""
-    return x(Vector(types.float32)), lambda context, builder, signature, arguments: root(builder, *arguments)
+    return x(Vector(types.float32)), lambda _, builder, __, arguments: simd.root(builder, *arguments)
+
+
+kernel: Any = partial(numba.njit, cache=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
+"""Compiles a function that allocates nothing, and so needs no counts of references."""
+helper: Any = kernel(cache=False, no_cpython_wrapper=True, forceinline=True)
+"""Compiles a function that only kernels call."""
+LINE = 64
+"""The bytes in a line of the processor's cache."""
+
+
+def empty(*shape: int, dtype: DTypeLike = np.int64) -> NDArray:
+    """An array of shape (*shape, LANES) that starts on a line of the cache, so that no row straddles two."""
+    size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
+    spare = np.empty(size + LINE, np.uint8)
+    return np.ndarray((*shape, LANES), dtype, spare.data, -spare.ctypes.data % LINE)
+
+
+def block_count(frames: int) -> int:
+    """How many blocks hold so many frames."""
+    return -(-frames // LANES)
+
+
+def joined(blocks: NDArray, frames: int) -> NDArray:
+    """Blocks of shape (blocks, rows, LANES) as one row for each of the first `frames` frames."""
+    return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[:frames]
+
+
+@helper
+def cut(samples: NDArray, first: int, count: int, out: NDArray) -> None:
+    """The frames from `first` on as a block of 512 rows. Lanes from `count` on repeat the last frame."""
+    for n in range(0, FRAME, LANES):
+        transpose(samples, first * HOP + n, HOP, count - 1, out, n)
