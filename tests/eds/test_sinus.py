@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from ritornello.eds.experiments.sinus import correlation, predict_linearly, sinus_in_noise
+from ritornello.replication.datasets.sinusoids import sinus_in_noise
+from ritornello.replication.eds_regression import correlation, predict_linearly
 
 
-def test_the_sinus_is_at_its_level_and_below_the_noises_peaks():
+def test_the_sinusoid_is_at_its_level_and_below_the_noises_peaks():
     (signal,) = sinus_in_noise([650], seed=0, snr_db=-30)
     power = np.abs(np.fft.rfft(signal.astype(float))) ** 2
     hertz = np.fft.rfftfreq(len(signal), 1 / 11025)
@@ -17,9 +18,9 @@ def test_the_sinus_is_at_its_level_and_below_the_noises_peaks():
 
 
 def test_the_line_is_numpys_and_falls_back_on_the_mean():
-    learn, targets, test = np.random.default_rng(0).standard_normal((3, 20))
+    train, targets, test = np.random.default_rng(0).standard_normal((3, 20))
     np.testing.assert_allclose(
-        predict_linearly(learn, targets, test), np.polyval(np.polyfit(learn, targets, 1), test)
+        predict_linearly(train, targets, test), np.polyval(np.polyfit(train, targets, 1), test)
     )
-    assert predict_linearly(learn, targets, np.array([np.nan])) == targets.mean()
+    assert predict_linearly(train, targets, np.array([np.nan])) == targets.mean()
     assert correlation(np.column_stack([predict_linearly(np.ones(20), targets, test), test])) == 0

@@ -1,8 +1,8 @@
 import matplotlib.pyplot as plt
 
-from ritornello.eds.evolution.result import Generation, Result
-from ritornello.eds.experiments import search_plots as eds
-from ritornello.eds.functions.language import parse
+from ritornello.eds.evolution.genetic import Generation, Result
+from ritornello.eds.functions.expression import parse
+from ritornello.replication.figures import eds
 
 RMS = parse("Rms(Signal)")
 
