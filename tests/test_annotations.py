@@ -65,7 +65,7 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize("name", SPELLINGS)
-def test_every_spelling_gives_the_same_segments_without_a_remark(read, name):
+def test_every_spelling_gives_the_same_segments_without_a_warning(read, name):
     assert read(SPELLINGS[name]) == TRUTH
     assert read.remarks == []
 

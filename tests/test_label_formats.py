@@ -41,7 +41,7 @@ def read(tmp_path):
     st.lists(st.integers(1, 200_000), min_size=2, max_size=7),
     st.lists(st.sampled_from(["solo", "verse 2", "副歌", "A'", "bars 1-8", "2nd time"]), min_size=6),
 )
-def test_what_a_tool_writes_is_read_back_without_a_remark(read, writer, steps, labels):
+def test_what_a_tool_writes_is_read_back_without_a_warning(read, writer, steps, labels):
     segments = [(*pair, label) for pair, label in zip(pairwise(accumulate(steps)), labels, strict=False)]
     assert read(writer(segments)) == seconds(segments)
     assert read.remarks == []

@@ -132,3 +132,14 @@ def test_the_cache_renders_once_for_each_score_and_setting(tmp_path, monkeypatch
     assert render.rendered("a", score((0, 4, 64, 0, False)), SETTINGS) != first
     first.unlink()  # the sampler now holds a longer take of the note, which must not show
     assert render.rendered("a", tune, SETTINGS).read_bytes() == content
+
+
+def test_other_dynamics_or_another_soundfont_are_rendered_anew(tmp_path, monkeypatch):
+    monkeypatch.setenv("RITORNELLO_CACHE", str(tmp_path))
+    tune = score((0, 0.5, 64, 0, False))
+    first = render.rendered("a", tune, SETTINGS)
+    fading = dataclasses.replace(tune, dynamics={0: np.array([[0.0, 1.0], [0.2, 0.1]])})
+    assert render.rendered("a", fading, SETTINGS).read_bytes() != first.read_bytes()
+    (tmp_path / "other.sf2").write_bytes(sampler.soundfont() + bytes(2))
+    monkeypatch.setattr(sampler, "soundfont_file", lambda: tmp_path / "other.sf2")
+    assert render.rendered("a", tune, SETTINGS) != first

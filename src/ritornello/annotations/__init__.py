@@ -22,7 +22,21 @@ ROUNDING = 0.05  # seconds by which neighbours may overlap, as when one was roun
 
 
 class Segment(NamedTuple):
-    """An interval in seconds, and what is heard in it."""
+    """A labelled interval of a recording.
+
+    Parameters
+    ----------
+    start, end : float
+        In seconds.
+    label : str
+        Its class or the name of its section.
+
+    Examples
+    --------
+    >>> start, end, label = Segment(10.0, 25.0, "chorus")
+    >>> end - start, label
+    (15.0, 'chorus')
+    """
 
     start: float
     end: float
@@ -38,16 +52,42 @@ def read_labels(
     unit: str | float | None = None,
     tier: str | int | None = None,
 ) -> list[Segment]:
-    """Read a label file in any format of `docs/labels.md`; its content tells which.
+    r"""Read a label file in any format of `docs/labels.md`; its content tells which.
 
-    Segments come back in order of time. An overlap of up to `ROUNDING` is cut from the earlier
-    segment; a longer one is refused unless `allow_overlap`. An interval of no length is reported and
-    left out, and a reversed one is refused. In a file of time instants each label lasts until the
-    next, and the last until `duration` (seconds) unless it is called `end`.
+    An overlap of up to `ROUNDING` is cut from the earlier segment. An interval of no length is reported and
+    left out. In a file of time instants, each label lasts until the next.
 
-    `unit` is that of times which state none: "s", "cs", "ms", or a sample rate. Without it they are
-    seconds, and refused if they do not look so. `tier` picks one of the labellings in a JAMS file or
-    a TextGrid, by name or by number from 1.
+    Parameters
+    ----------
+    path : str or Path
+        The label file.
+    duration : float, optional
+        The recording's length in seconds. The last instant lasts until then, unless it is called `end`.
+    allow_overlap : bool, optional
+        Whether to keep longer overlaps, in place of refusing them.
+    report : callable, optional
+        Takes each warning, as a string. By default it is logged.
+    unit : str or float, optional
+        That of times which state none: "s", "cs", "ms", or a sample rate. Without it they are seconds, and
+        are refused if they do not look so.
+    tier : str or int, optional
+        Which labelling of a JAMS file or a TextGrid to read, by name or by number from 1.
+
+    Returns
+    -------
+    list of Segment
+        In order of time, in seconds.
+
+    Raises
+    ------
+    InputError
+        If the file is ambiguous or malformed, or an interval is reversed. The message names the line.
+
+    Examples
+    --------
+    >>> _ = Path("song.txt").write_text("0:10 - 0:25 chorus\n0:25 - 1:00 verse\n")
+    >>> read_labels("song.txt")
+    [Segment(start=10.0, end=25.0, label='chorus'), Segment(start=25.0, end=60.0, label='verse')]
     """
     text = read_text(path, report=report)
     marks = parse(text, path, report, duration=duration, unit=unit, tier=tier)
@@ -93,6 +133,23 @@ def write_labels(path: str | Path, segments: Iterable[tuple[float, float, str]])
     """Write `start<TAB>end<TAB>label` lines in UTF-8, with seconds to six decimals.
 
     That is both a `.lab` file and an Audacity label track, and Sonic Visualiser imports it.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write. It is replaced whole or not at all.
+    segments : iterable of (float, float, str)
+        Start and end in seconds, and label.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> write_labels("solos.lab", [(0, 12.5, "non-solo"), (12.5, 40, "solo")])
+    >>> read_labels("solos.lab")[1]
+    Segment(start=12.5, end=40.0, label='solo')
     """
     lines = []
     for start, end, label in segments:

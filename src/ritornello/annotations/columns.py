@@ -111,7 +111,7 @@ def named(names: list[str], unit: float | None, where: str) -> tuple[dict[str, C
     for place, (role, _) in enumerate(headings):
         if role:
             found.setdefault(role, []).append(place)
-    for role, places in found.items():  # beside a column of times, one of samples or bars is a remark
+    for role, places in found.items():  # beside a column of times, one of samples or bars is ignored
         found[role] = [place for place in places if not _COUNTS.fullmatch(headings[place][1])] or places
     taken = {place for places in found.values() for place in places}
     others = [place for place, name in enumerate(names) if name and place not in taken]

@@ -194,9 +194,40 @@ def load(
     duration: float | None = None,
     allow_silence: bool = False,
 ) -> tuple[np.ndarray, int]:
-    """Read a file as mono float32 samples, shape (n,), and return them with their rate in Hz.
+    """Read an audio file as mono samples. Its channels are averaged.
 
-    Channels are averaged. `rate` resamples; `start` and `duration` are in seconds.
+    Parameters
+    ----------
+    path : str or Path
+        A file or a pipe, in any format of `docs/audio.md`.
+    rate : int, optional
+        The sample rate to resample to, in Hz. By default the file's own is kept.
+    start : float, optional
+        The second at which to begin.
+    duration : float, optional
+        The most seconds to read. By default the file is read to its end.
+    allow_silence : bool, optional
+        Whether to return a silent recording, in place of refusing it.
+
+    Returns
+    -------
+    samples : numpy.ndarray
+        float32, shape (n,), with full scale at 1.
+    rate : int
+        Their sample rate, in Hz.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, truncated, silent or not audio. One that is damaged but can be used gives an
+        `AudioWarning`.
+
+    Examples
+    --------
+    >>> write("tone.flac", 0.5 * np.sin(2 * np.pi * 440 * np.arange(88200) / 44100), 44100)
+    >>> samples, rate = load("tone.flac", rate=22050, start=0.5, duration=1)
+    >>> samples.shape, samples.dtype.name, rate
+    ((22050,), 'float32', 22050)
     """
     path = Path(path)
     try:

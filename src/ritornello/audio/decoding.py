@@ -260,7 +260,7 @@ class Source:
 
 
 def after_the_end(path: Path, stream: Stream, position: int, *, failed: bool) -> Stream | None:
-    """Judge a decoder that stopped at frame `position`: None if that is the end, else ffmpeg's stream."""
+    """Check a decoder that stopped at frame `position`: None if that is the end, else ffmpeg's stream."""
     source, place = stream.origin, f"at {position / stream.samplerate:.1f} s"
     # Where the length is an estimate from the file's size, tags count towards it.
     promised = 0.9 * stream.frames if stream.counted == 0 else stream.length

@@ -15,7 +15,17 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class AudioWarning(UserWarning):
-    """A file was read, but it is damaged or its signal is suspect. The message names it and the cause."""
+    """A file was read, but it is damaged or its signal is suspect. The message names the file and the cause.
+
+    Examples
+    --------
+    >>> from ritornello import audio
+    >>> audio.write("offset.wav", 0.2 + 0.1 * np.sin(np.arange(8000)), 8000)
+    >>> with warnings.catch_warnings(record=True, action="always", category=AudioWarning) as caught:
+    ...     samples, rate = audio.load("offset.wav")
+    >>> print(caught[0].message)
+    offset.wav: it has a constant (DC) offset of +0.200, which moves results: filter it out
+    """
 
 
 def warn(path: Path, cause: str) -> None:

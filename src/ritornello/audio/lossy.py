@@ -1,4 +1,4 @@
-"""Samples as they come back from an MP3 file. The coder is LAME at its usual quality, fed with 16 bits."""
+"""Samples as they come back from an MP3 file. The encoder is LAME at its usual quality, fed with 16 bits."""
 
 import io
 from collections.abc import Iterable
@@ -48,5 +48,5 @@ def mp3(samples: np.ndarray, rate: int, kbits: int) -> np.ndarray:
 
 
 def as_a_record(samples: np.ndarray, rate: int, kbits: int) -> np.ndarray:
-    """Mono samples after an MP3 of two channels, as a record has."""
+    """Mono samples after coding as a stereo MP3, as commercial recordings are."""
     return mp3(np.column_stack([samples, samples]), rate, kbits).mean(axis=1)

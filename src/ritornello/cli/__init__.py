@@ -29,7 +29,25 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status: 0 if all went well, 1 after bad input."""
+    r"""Run a command of `ritornello`.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, without the program's name. By default those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if all went well, 1 after bad input.
+
+    Examples
+    --------
+    >>> _ = Path("solos.lab").write_text("0 10 non-solo\n10 30 solo\n")
+    >>> main(["compare", "solos.lab", "solos.lab"])  # doctest: +ELLIPSIS
+    precision  1.000 ...
+    0
+    """
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

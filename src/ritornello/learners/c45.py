@@ -33,23 +33,41 @@ class Node:
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class C45Classifier(Classifier):
-    """C4.5 for numeric attributes without missing values. It is deterministic.
+    """C4.5 for numeric features without missing values. It is deterministic.
 
-    Splits are chosen by gain ratio among the attributes of at least average gain, after a
-    minimum-description-length charge for the choice of the cut. The grown tree is pruned by its
-    expected errors, with subtree raising.
+    Splits are chosen by gain ratio among the features of at least average gain, after a
+    minimum-description-length charge for the choice of the cut. The grown tree is pruned by its expected
+    errors, with subtree raising. In the code, as in Quinlan's book, a case is an example and an attribute
+    is a feature.
 
-    confidence: J48's -C, in (0, 0.5]. Smaller values prune more.
-    min_leaf: J48's -M, the fewest training cases on either side of a split.
-    pruned: False is J48's -U.
-    raising: False is J48's -S.
-    resolution: values that differ by no more than this are never cut apart. J48 fixes it at
-        1e-5; pass 0 for attributes on a very small scale.
+    Parameters
+    ----------
+    confidence : float, optional
+        J48's -C, in (0, 0.5]. Smaller values prune more.
+    min_leaf : int, optional
+        J48's -M, the fewest training examples on either side of a split.
+    pruned : bool, optional
+        False is J48's -U.
+    raising : bool, optional
+        False is J48's -S.
+    resolution : float, optional
+        Values that differ by no more than this are never cut apart. J48 fixes it at 1e-5; pass 0 for
+        features on a very small scale.
 
-    The fitted tree is five arrays with one entry a node, the root first. A case goes to
-    `children_left_[i]` if `x[feature_[i]] <= threshold_[i]` and else to `children_right_[i]`.
-    At a leaf, feature and children are -1. `counts_`, shape (nodes, classes), counts the training
-    cases in the order of `classes_`.
+    Attributes
+    ----------
+    feature_, threshold_, children_left_, children_right_ : numpy.ndarray
+        One entry a node, the root first. A row goes to `children_left_[i]` if
+        `x[feature_[i]] <= threshold_[i]`, and else to `children_right_[i]`. At a leaf, feature and children
+        are -1.
+    counts_ : numpy.ndarray
+        The training examples in each node, shape (nodes, classes), in the order of `classes_`.
+
+    Examples
+    --------
+    >>> X, y = np.arange(20.0)[:, None], ["low"] * 10 + ["high"] * 10
+    >>> C45Classifier().fit(X, y).predict([[3], [16]]).tolist()
+    ['low', 'high']
     """
 
     confidence: float = 0.25

@@ -32,9 +32,18 @@ class _BayesClassifier(Classifier):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class KernelDensityClassifier(_BayesClassifier):
-    """Put a Gaussian of deviation `bandwidth` on every example; the class with most mass wins.
+    """Put a Gaussian kernel on every training example; the class with most mass wins.
 
-    The bandwidth is in the units of the features, so standardise them first.
+    Parameters
+    ----------
+    bandwidth : float, optional
+        The kernel's standard deviation. It is in the units of the features, so standardise them first.
+
+    Examples
+    --------
+    >>> X, y = np.arange(20.0)[:, None], ["low"] * 10 + ["high"] * 10
+    >>> KernelDensityClassifier().fit(X, y).predict([[3], [16]]).tolist()
+    ['low', 'high']
     """
 
     bandwidth: float = 0.5
@@ -50,9 +59,20 @@ class KernelDensityClassifier(_BayesClassifier):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class GaussianMixtureClassifier(_BayesClassifier):
-    """Fit a mixture of `n_components` Gaussians to each class; a small class gets fewer.
+    """Fit a mixture of Gaussians to each class, and classify by Bayes' rule.
 
-    `covariance_type` and `reg_covar` are those of `sklearn.mixture.GaussianMixture`.
+    Parameters
+    ----------
+    n_components : int, optional
+        The Gaussians of each class. A small class gets fewer.
+    covariance_type, reg_covar, random_state : optional
+        Those of `sklearn.mixture.GaussianMixture`.
+
+    Examples
+    --------
+    >>> X, y = np.arange(20.0)[:, None], ["low"] * 10 + ["high"] * 10
+    >>> GaussianMixtureClassifier(random_state=0).fit(X, y).predict([[3], [16]]).tolist()
+    ['low', 'high']
     """
 
     n_components: int = 2

@@ -12,10 +12,23 @@ __all__ = ["LocallyWeightedRegressor"]
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class LocallyWeightedRegressor(Regressor):
-    """Fit a linear model around each query, to the nearest `span` share of the examples.
+    """Fit a linear model around each query, to the nearest training examples.
 
-    Weights fall with Euclidean distance by the tricube kernel, so standardise the features first.
-    `alpha` is a ridge penalty on the local slopes.
+    Weights fall with Euclidean distance by the tricube kernel, so standardise the features first. `fit` only
+    keeps the training set; the work is done by `predict`.
+
+    Parameters
+    ----------
+    span : float, optional
+        The share of the training set that counts as near, in (0, 1].
+    alpha : float, optional
+        A ridge penalty on the local slopes.
+
+    Examples
+    --------
+    >>> X = np.arange(20.0)[:, None]
+    >>> LocallyWeightedRegressor().fit(X, 2 * X[:, 0] + 1).predict([[4.5]]).round(2)
+    array([10.])
     """
 
     span: float = 0.5

@@ -29,13 +29,30 @@ class _Node:
 class ModelTreeRegressor(Regressor):
     """Grow a regression tree, fit a linear model in every node, prune, and smooth.
 
-    A node's model uses the features tested below it, less those that do not pay for themselves. An
-    error on n cases with v parameters counts (n + v) / (n - v) times, and a subtree that does no better
-    than its root's model is pruned. A leaf's model p is blended with each ancestor's q as
-    (n p + k q) / (n + k), where k is `smoothing`. Splits reduce the variance, as in CART.
+    A node's model uses the features tested below it, less those that do not lower its estimated error. An
+    error on n examples with v parameters counts (n + v) / (n - v) times, and a subtree that does no better
+    than its root's model is pruned. Splits reduce the variance, as in CART.
 
-    After fitting, node i tests `feature_[i] <= threshold_[i]` and goes to `left_[i]`, else to
-    `right_[i]`; in a leaf these are -1, and `models_[i]` holds the slopes and then the intercept.
+    Parameters
+    ----------
+    min_samples_leaf : int, optional
+        The fewest training examples in a leaf.
+    smoothing : float, optional
+        The k with which a leaf's model p is blended with each ancestor's q, as (n p + k q) / (n + k).
+
+    Attributes
+    ----------
+    feature_, threshold_, left_, right_ : numpy.ndarray
+        Node i sends a row to `left_[i]` if `x[feature_[i]] <= threshold_[i]`, and else to `right_[i]`. At a
+        leaf, feature and children are -1.
+    models_ : numpy.ndarray
+        Each node's slopes and then its intercept, shape (nodes, d + 1).
+
+    Examples
+    --------
+    >>> X = np.arange(20.0)[:, None]
+    >>> ModelTreeRegressor().fit(X, 2 * X[:, 0] + 1).predict([[4.5]]).round(2)
+    array([10.])
     """
 
     min_samples_leaf: int = 4

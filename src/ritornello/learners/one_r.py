@@ -15,9 +15,26 @@ __all__ = ["OneRClassifier"]
 class OneRClassifier(Classifier):
     """Cut each feature into intervals of one class each, and keep the feature that errs least.
 
-    An interval grows until one class has `min_bucket` examples in it, and then for as long as the
-    following examples are of that class. After fitting, `feature_` is the column, `thresholds_` the
-    cuts, and `labels_` each interval's index into `classes_`. A value on a cut belongs below it.
+    Parameters
+    ----------
+    min_bucket : int, optional
+        An interval grows until one class has this many training examples in it, and then for as long as the
+        following examples are of that class.
+
+    Attributes
+    ----------
+    feature_ : int
+        The column that is kept.
+    thresholds_ : numpy.ndarray
+        The cuts. A value on a cut belongs below it.
+    labels_ : numpy.ndarray
+        Each interval's index into `classes_`.
+
+    Examples
+    --------
+    >>> X, y = np.arange(20.0)[:, None], ["low"] * 10 + ["high"] * 10
+    >>> OneRClassifier().fit(X, y).predict([[3], [16]]).tolist()
+    ['low', 'high']
     """
 
     min_bucket: int = 6

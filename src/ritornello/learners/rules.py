@@ -27,12 +27,29 @@ class Condition(NamedTuple):
 class RuleClassifier(Classifier):
     """An ordered list of rules, each a conjunction of thresholds; the first that applies decides.
 
-    Classes are covered from the rarest on, and the commonest is the default. A rule is grown by
-    FOIL's gain, then cut back on the `prune_share` of examples held out from it. A class is done when
-    its next rule is wrong on half of what it covers, or covers fewer than `min_cover` examples of it.
-    This is RIPPER's first stage, without the description length and the optimisation passes.
+    Classes are covered from the rarest on, and the commonest is the default. A rule is grown by FOIL's gain,
+    then pruned on examples held out from it. A class is done when its next rule is wrong on half of what it
+    covers. This is RIPPER's first stage, without the description length and the optimisation passes.
 
-    After fitting, `rules_` is a list of (conditions, index into `classes_`); the last has no condition.
+    Parameters
+    ----------
+    prune_share : float, optional
+        The share of the training set that is held out to prune each rule, in [0, 1).
+    min_cover : int, optional
+        The fewest examples of its class that a rule must cover.
+    random_state : int, optional
+        Seeds the choice of the held-out examples.
+
+    Attributes
+    ----------
+    rules_ : list of (list of Condition, int)
+        Each rule's conditions and its index into `classes_`. The last has no condition.
+
+    Examples
+    --------
+    >>> X, y = np.arange(20.0)[:, None], ["low"] * 10 + ["high"] * 10
+    >>> RuleClassifier(random_state=0).fit(X, y).predict([[3], [16]]).tolist()
+    ['low', 'high']
     """
 
     prune_share: float = 1 / 3

@@ -14,7 +14,7 @@ from pathlib import Path
 from ritornello.errors import InputError
 
 Report = Callable[[str], None]
-"""Takes a remark on a file that could be read all the same."""
+"""Takes a warning about a file that could be read all the same."""
 
 MAX_BYTES = 64_000_000
 CODE_PAGES = (
@@ -41,7 +41,7 @@ _NOT_TEXT = {
 
 
 def warn(message: str) -> None:
-    """Write a remark to standard error, or wherever the application sends its log."""
+    """Write a warning to standard error, or wherever the application sends its log."""
     logging.getLogger("ritornello").warning(message)
 
 

@@ -32,11 +32,34 @@ def read_table(
     encoding: str | None = None,
     report: Report = warn,
 ) -> pd.DataFrame:
-    """Return the named columns of a table, as trimmed strings indexed by line number.
+    r"""Read the named columns of a table.
 
-    The header is the first row that has all the `required` names, in any order and letter case, and
-    settles the delimiter. Rows above it, empty rows, `#` comments and other columns are passed over.
-    An `optional` column is returned only if the file has it. A required cell may not be empty.
+    The header is the first row that has all the `required` names, in any order and letter case, and settles
+    the delimiter. Rows above it, empty rows, `#` comments and other columns are passed over.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text file with commas, semicolons, tabs or bars between its cells.
+    required : sequence of str
+        Columns that the table must have, with no empty cell.
+    optional : sequence of str, optional
+        Columns that are returned if the table has them.
+    encoding : str, optional
+        The code page of a file that is not Unicode.
+    report : callable, optional
+        Takes each warning, as a string. By default it is logged.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Trimmed strings, indexed by line number.
+
+    Examples
+    --------
+    >>> _ = Path("songs.csv").write_text("My songs\nTitle;Year;Key\nFirst;1999;C\n")
+    >>> read_table("songs.csv", required=["title"], optional=["year", "tempo"]).to_dict("index")
+    {3: {'title': 'First', 'year': '1999'}}
     """
     text = read_text(path, encoding=encoding, report=report)
     delimiter, skip, header = _find_header(text, required, path)
@@ -74,10 +97,29 @@ def read_table(
 
 
 def read_clips(path: str | Path, *, numeric: bool | None = None, report: Report = warn) -> pd.DataFrame:
-    """Read a table of `file`, `label` and optionally `group` into the columns path, label, group, line.
+    r"""Read a table of labelled clips, with the columns `file`, `label` and optionally `group`.
 
-    Paths are relative to the table, and are not checked here. Labels are floats if all of them are
-    numbers; `numeric` insists on numbers or on names. A file with no group is a group of its own.
+    Parameters
+    ----------
+    path : str or Path
+        The table. Its files are relative to it, and are not checked here.
+    numeric : bool, optional
+        Whether the labels are numbers or names of classes. By default they are numbers if they look so.
+    report : callable, optional
+        Takes each warning, as a string. By default it is logged.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a clip, with `path`, `label`, `group` and `line`. A file with no group is a group of its own.
+
+    Examples
+    --------
+    >>> _ = Path("clips.csv").write_text("file;label;artist\na.wav;0,25;Ann\nb.wav;0,5;Bob\n")
+    >>> read_clips("clips.csv")
+        path  label group  line
+    0  a.wav   0.25   Ann     2
+    1  b.wav   0.50   Bob     3
     """
     clips = read_files(path, required=("label",), report=report)
     clips["label"] = _labels(clips["label"], path, numeric, report)
@@ -152,7 +194,7 @@ def _find_header(text: str, required: Sequence[str], path: str | Path) -> tuple[
 
 
 def _runs_on(row: list[str], delimiter: str, width: int) -> bool:
-    """Tell a cell that has swallowed the rows below it from a remark of several lines."""
+    """Tell a cell that has swallowed the rows below it from a comment of several lines."""
     return any(line.count(delimiter) >= max(1, width - 1) for cell in row for line in cell.split("\n")[1:])
 
 

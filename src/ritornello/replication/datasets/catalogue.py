@@ -10,7 +10,8 @@ from ritornello.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-#: The tasks that each built-in source has labels for. Its loader is the module of the same name.
+#: The tasks that each built-in source has labels for. Its loader is the function of that name in `public`,
+#: or `load` in the module `demo` or `concertos`.
 TASKS = {
     "demo": ("genre", "energy", "texture", "voice", "thumbnail", "solos"),
     "emotify": ("genre", "energy", "texture"),
@@ -23,7 +24,31 @@ TASKS = {
 
 
 def load(source: str | Path, task: str, *, seed: int = 0, limit: int | None = None) -> "pd.DataFrame":
-    """The table of tracks of a built-in source, or of a user's folder or CSV, with the task's labels."""
+    """Return the table of tracks of a corpus, after downloading or rendering what it needs.
+
+    Parameters
+    ----------
+    source : str or Path
+        A key of `TASKS`, or else a folder or table of your own.
+    task : str
+        `genre`, `energy`, `texture`, `voice`, `thumbnail` or `solos`.
+    seed : int, optional
+        Decides which tracks a `limit` keeps, and the music of `demo`.
+    limit : int, optional
+        The most tracks to keep, spread evenly over the labels and groups.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a track: `id`, `path`, `group`, `title` and the task's labels, as `tracks` describes them.
+        `attrs["skipped"]` lists what was left out and why, and `attrs["notes"]` the warnings.
+
+    Examples
+    --------
+    >>> clips = load("demo", "genre", limit=2)
+    >>> len(clips), list(clips.columns)
+    (2, ['id', 'path', 'group', 'title', 'label'])
+    """
     if not isinstance(source, str) or source not in TASKS:
         own = import_module(f"{__package__}.own")
         return own.load(Path(source).expanduser(), task, seed=seed, limit=limit)

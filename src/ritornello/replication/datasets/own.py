@@ -16,7 +16,7 @@ from ritornello.runtime import files, memo
 from ritornello.runtime.parallel import attempt, parallel_map
 from ritornello.textfiles import Report, fold, locate
 
-OVERRUN = 1.0  # seconds by which labels may outlast the audio without a remark
+OVERRUN = 1.0  # seconds by which labels may outlast the audio without a warning
 LISTED = 10  # faults named in one message
 
 _YES, _NO = ("1", "yes", "true"), ("0", "no", "false")
@@ -37,8 +37,33 @@ NOTHING = ("", "silence", "end")  # labels that mark no section
 def load(path: str | Path, task: str, *, seed: int = 0, limit: int | None = None) -> pd.DataFrame:
     """Return the table of tracks of a folder, or of a table that lists files.
 
-    A recording that cannot be read, has no labels or is a copy of another is skipped and named. Faulty
-    labels are refused, all in one message, since to go on without them would change the result.
+    A recording that cannot be read, has no labels or is a copy of another is skipped and named. Faulty labels
+    are refused, all in one message, since to go on without them would change the result.
+
+    Parameters
+    ----------
+    path : str or Path
+        A folder or table, in any layout of `docs/own-data.md`.
+    task : str
+        `genre`, `energy`, `texture`, `voice`, `thumbnail` or `solos`.
+    seed : int, optional
+        Decides which tracks a `limit` keeps.
+    limit : int, optional
+        The most tracks to keep, spread evenly over the labels and groups.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a track: `id`, `path`, `group`, `title` and the task's labels, as `tracks` describes them.
+        `attrs["skipped"]` lists what was left out and why, and `attrs["notes"]` the warnings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> audio.write("music/artist/song.wav", 0.5 * np.sin(np.arange(80000)), 8000)
+    >>> annotations.write_labels("music/artist/song.lab", [(2, 5, "vocals")])
+    >>> load("music", "voice").loc[0, ["id", "segments"]].tolist()
+    ['artist/song.wav', [Segment(start=2.0, end=5.0, label='voice')]]
     """
     tracks.check_task(str(path), task, tracks.TASKS)
     path = Path(os.path.abspath(path))

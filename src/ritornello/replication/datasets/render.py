@@ -1,4 +1,4 @@
-"""Render scores to audio files, once: balance, reverberation, and the cache."""
+"""Render scores to cached audio files, with a chosen balance and reverberation."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -46,7 +46,7 @@ class Unavailable(Exception):
 
 
 class Unreachable(Unavailable):
-    """The source does not answer or keeps failing, so asking for the other files is pointless."""
+    """The source does not answer, keeps failing or asks for a long wait, so no other file is asked for."""
 
 
 class Refused(Unavailable):
@@ -54,7 +54,7 @@ class Refused(Unavailable):
 
 
 class Retries(Retry):
-    """The retries of one request to `host`.
+    """urllib3's retries of one request to `host`, with waits that are shown.
 
     A wait that the host asks for, by a 429 or a `Retry-After`, is noted in the cache. It then holds for
     every process that uses this cache, and for the next run. An answer that names its wait counts against
@@ -169,7 +169,7 @@ def copy(entry: Entry, folder: Path, partial: Path) -> None:
 def fetch(entry: Entry, base: str, partial: Path, *, session: Session, progress: Progress) -> None:
     """Download a file to `partial`, going on from the bytes that are already there.
 
-    `progress` is told how many bytes of the file are on disk. The session is given our retries.
+    `progress` is told how many bytes of the file are on disk. The session is given `Retries`.
     """
     url = f"{base.rstrip('/')}/{quote(entry.place)}"
     counts = dict.fromkeys(("connect", "read", "other"), ATTEMPTS - 1)
@@ -247,7 +247,7 @@ def _keep(response: requests.Response, entry: Entry, partial: Path, progress: Pr
     return None
 
 
-# Retries
+# Waiting for a host
 
 BUSY = frozenset([408, 429, *range(500, 600)])
 LONGEST = 3600  #: seconds: a longer wait is not sat out
@@ -280,7 +280,9 @@ def _clock(seconds: float, form: str) -> str:
     return time.strftime(form, time.localtime(time.time() + seconds))
 
 
-# Git
+# Many files of one commit in one transfer, with git. The commit is fetched without history or file contents,
+# and then the wanted contents in one pack. Nothing is checked out, so no line-end conversion, filter or hook
+# of the user's touches the bytes. The user's proxy and certificate settings do apply.
 
 STALL = 60  #: seconds without a new byte, after which git is stopped
 RETRIES = 2  #: of a fetch that the host is too busy for
