@@ -78,7 +78,7 @@ def boxes(values: pd.DataFrame, solo: np.ndarray) -> Figure:
 
 
 def _lanes(ax: Axes, lanes: Mapping[str, Sequence[Segment]]) -> None:
-    for row, (segments, colour) in enumerate(zip(lanes.values(), (BLACK, BLUE, GREEN, PINK), strict=False)):
+    for row, (segments, colour) in enumerate(zip(lanes.values(), cycle((BLACK, BLUE, GREEN, PINK)))):
         spans = [(start, end - start) for start, end, label in segments if label == "solo"]
         ax.broken_barh(spans, (row - 0.38, 0.76), color=colour, lw=0)
     ax.set_yticks(range(len(lanes)), list(lanes))
