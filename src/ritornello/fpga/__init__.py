@@ -1,6 +1,6 @@
 """Schmidt, West and Kim (2009): audio features in floating point and in bit-true fixed point.
 
-`features` is the floating-point path. `ritornello.fpga.fixed.extract` is the integer engine.
+`features` is the floating-point implementation. `ritornello.fpga.fixed.extract` is the integer engine.
 """
 
 from ritornello.fpga.design import Features

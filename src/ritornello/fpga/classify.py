@@ -34,11 +34,11 @@ class Split(NamedTuple):
 def artist_filtered(
     labels: ArrayLike, artists: ArrayLike, *, count: int, test_share: float = 0.2, seed: int
 ) -> list[Split]:
-    """`count` independent random splits in which no artist is on both sides.
+    """`count` independent random splits in which no artist is in both the training and the test set.
 
     Each artist is filed under their commonest class. The artists of a class are shuffled, and the
     run from the start that comes nearest to `test_share` of their tracks is tested, leaving at
-    least one artist on each side. An artist who is alone in a class is never tested.
+    least one artist in each set. An artist who is alone in a class is never tested.
     """
     if not 0 < test_share < 1:
         raise InputError(f"test_share must lie between 0 and 1, not {test_share}")
@@ -85,7 +85,7 @@ def classifiers(
     """CART, J48, Fisher's LDA and a linear SVM, by name.
 
     min_leaf serves both trees; cart_alpha is CART's price of a leaf in cost-complexity pruning;
-    confidence is J48's; cost is the SVM's C. Like Weka's SMO, the SVM scales each attribute of
+    confidence is J48's; cost is the SVM's C. Like Weka's SMO, the SVM scales each feature of
     the training set to [0, 1] and votes over pairs of classes.
     """
     return {
@@ -105,10 +105,10 @@ def predictions(
     trained_on: NDArray | None = None,
     cached: bool = False,
 ) -> pd.DataFrame:
-    """Fit every model on every split of every feature set, each of shape (tracks, attributes).
+    """Fit every model on every split of every feature set, each of shape (tracks, features).
 
     With `trained_on`, the models are trained on those values, and are only tested on the feature sets.
-    With `cached`, the answers of each model on each set and protocol are kept on disk.
+    With `cached`, the predictions of each model on each set and protocol are kept on disk.
 
     One row a tested track: protocol, features, classifier, split (its number), track (its
     position), label, predicted, correct.

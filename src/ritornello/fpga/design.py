@@ -98,17 +98,28 @@ def checked(samples: NDArray) -> NDArray:
 class Features:
     """The four features of every frame. Frame m covers samples 256 m to 256 m + 511.
 
-    All paths use the same units: full scale is 1, the DFT is not divided by its length, and the
-    logarithm is the natural one. With S for |X| or |X|²:
+    All implementations use the same units: full scale is 1, the DFT is not divided by its length, and the
+    logarithm is the natural one. S stands for |X| or |X|². A silent frame has MFCCs, centroid and rolloff 0.
 
-    mfcc: shape (frames, 20), coefficients 1 to 20 (equations 1 and 2).
-    centroid: shape (frames,), in Hz (equation 3).
-    flux: shape (frames,), in units of S² (equation 4). The first frame is compared with silence.
-    rolloff: shape (frames,), in Hz: the first bin at which the running sum of S reaches 85% of
-        the total (equation 5).
-    rate: the sample rate in Hz.
+    Parameters
+    ----------
+    mfcc : ndarray, shape (frames, 20)
+        Coefficients 1 to 20 (equations 1 and 2).
+    centroid : ndarray, shape (frames,)
+        In Hz (equation 3).
+    flux : ndarray, shape (frames,)
+        In units of S² (equation 4). The first frame is compared with silence.
+    rolloff : ndarray, shape (frames,)
+        In Hz: the first bin at which the running sum of S reaches 85% of the total (equation 5).
+    rate : int
+        The sample rate in Hz.
 
-    A silent frame has MFCCs, centroid and rolloff 0.
+    Examples
+    --------
+    >>> from ritornello import fpga
+    >>> found = fpga.features(np.zeros(1024), rate=16000)
+    >>> found.times.tolist(), found[1:].matrix().shape
+    ([0.016, 0.032, 0.048], (2, 23))
     """
 
     mfcc: NDArray[np.floating]

@@ -1,4 +1,4 @@
-"""The features of `reference` in single precision, eight frames side by side."""
+"""The features of `reference` in single precision, eight frames at once with SIMD."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -114,7 +114,29 @@ def _describe(
 
 
 def features(samples: NDArray, *, rate: int = RATE, spectrum: Spectrum = "magnitude") -> Features:
-    """The four features, as float32, of mono float samples, shape (n,), at `rate` Hz."""
+    """The MFCCs, centroid, flux and rolloff of each frame, in single precision.
+
+    Parameters
+    ----------
+    samples : ndarray of float, shape (n,)
+        Mono audio with full scale at 1, of at least 512 samples.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+    spectrum : {"magnitude", "energy"}
+        What the features read: |X| as in the paper's equations, or |X|² as in its hardware.
+
+    Returns
+    -------
+    Features
+        Of float32, for frames of 512 samples that are 256 apart. Nothing is padded.
+
+    Examples
+    --------
+    >>> tone = 0.5 * np.cos(2 * np.pi * 1000 * np.arange(1024) / 16000)
+    >>> found = features(tone, rate=16000)
+    >>> found.mfcc.shape, round(float(found.centroid[0]))
+    ((3, 20), 1000)
+    """
     least = np.float32(design.floor(spectrum))
     samples = design.checked(samples)
     if (peak := float(max(samples.max(), -samples.min()))) > LOUDEST:

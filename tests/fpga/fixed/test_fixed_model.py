@@ -10,7 +10,7 @@ from twins.fixed_engine import Twin
 from ritornello._compat import fpga as stages  # the compiled kernels, on any number of frames
 from ritornello.errors import InputError
 from ritornello.fpga import design, reference
-from ritornello.fpga.fixed import STAGES, WordLengths, extract
+from ritornello.fpga.fixed import STAGES, WordLengths, convert, extract
 from ritornello.fpga.fixed.words import LIMITS, make_roms
 
 any_words = st.builds(WordLengths, **{name: st.integers(*limits) for name, limits in LIMITS.items()})
@@ -84,6 +84,17 @@ def test_the_cordic_logarithm_is_within_two_steps(words, seed):
     logs = stages.logarithm(bands, roms.log_shifts, roms.log_angles, roms.log_offsets, words.log_fraction)
     assert np.abs(logs - np.log(np.maximum(bands, 1)) * 2**words.log_fraction).max() < 2
     assert logs.max() < 2**words.log
+
+
+def test_release_1s_stage_functions_give_the_engines_words():
+    words, roms, result = WordLengths(), make_roms(WordLengths()), extract(music(256 * 12), trace=True)
+    frames = stages.cut(convert(music(256 * 12), words)[0], 0, 11)
+    windowed, _ = stages.window(frames, roms.window, words.window_shift, words.fft)
+    real, imag, _ = stages.fft(windowed, roms.twiddles, words.twiddle - 2, words.fft)
+    energy, _ = stages.energy(real, imag, words.energy_shift, words.energy)
+    np.testing.assert_array_equal(energy.T, result.stages["energy"])
+    np.testing.assert_array_equal(stages.centroid(energy, words.centroid), result.centroid)
+    np.testing.assert_array_equal(stages.rolloff(energy), result.rolloff)
 
 
 def test_blocks_of_frames_leave_no_seam():

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from dataclasses import replace
+from importlib import metadata
 
 import numpy as np
 import pytest
@@ -133,6 +134,24 @@ def test_a_missing_tool_names_its_extra(monkeypatch):
     monkeypatch.setattr(tools, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="`place-and-route` extra"):
         synthesis.ecp5_clock(WORDS)
+
+
+def test_a_synthesis_is_cached_by_the_design_and_by_the_tools_versions(monkeypatch, tmp_path):
+    calls = []
+
+    def yosys(tool, arguments, folder):
+        calls.append(arguments)
+        (folder / "cells.json").write_text(json.dumps({"design": {"num_cells_by_type": {"LUT2": 1}}}))
+        (folder / "multipliers.txt").write_text("")
+
+    monkeypatch.setenv("RITORNELLO_CACHE", str(tmp_path))
+    monkeypatch.setattr(tools, "run", yosys)
+    monkeypatch.setattr(synthesis, "to_verilog", lambda words, rate: "")
+    assert metadata.version("amaranth") in tools.versions()
+    for bits, version, expected in [(8, "1", 1), (8, "1", 1), (9, "1", 2), (8, "2", 3)]:
+        monkeypatch.setattr(tools, "versions", lambda version=version: [version])
+        synthesis.synthesise(WordLengths.scaled(bits), "xc7")
+        assert len(calls) == expected
 
 
 def test_resources_by_hand():

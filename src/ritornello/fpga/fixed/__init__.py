@@ -36,10 +36,24 @@ _Settings = namedtuple(
 class Result:
     """What the engine computed, as integer words with one row for each frame.
 
-    stages: the words of the four outputs, and of all STAGES if they were traced. Their shapes are
-        (frames, 512) for input and window, (frames, 256, 2) for the FFT's real and imaginary parts,
-        (frames, 256) for energy, (frames, 40) for mel and log, (frames, 20) for mfcc, else (frames,).
-    overflows: how many words each stage saturated. "input" counts clipped samples.
+    Parameters
+    ----------
+    stages : dict of str to ndarray
+        The words of the four outputs, and of all STAGES if they were traced. Their shapes are (frames, 512)
+        for input and window, (frames, 256, 2) for the FFT's real and imaginary parts, (frames, 256) for
+        energy, (frames, 40) for mel and log, (frames, 20) for mfcc, and otherwise (frames,).
+    overflows : dict of str to int
+        How many words each stage saturated. "input" counts clipped samples.
+    words : WordLengths
+        The length of every word.
+    rate : int
+        The sample rate in Hz.
+
+    Examples
+    --------
+    >>> result = extract(np.full(512, 0.25), trace=True)
+    >>> int(result.stages["input"][0, 0]), float(result.real("input")[0, 0])
+    (8192, 0.25)
     """
 
     stages: dict[str, Words]
@@ -103,10 +117,30 @@ def convert(samples: NDArray[np.floating], words: WordLengths) -> tuple[Short, i
 def extract(
     samples: NDArray, *, rate: int = RATE, words: WordLengths = DEFAULT, trace: bool = False
 ) -> Result:
-    """Run the fixed-point engine on mono `samples` with full scale at 1, shape (n,).
+    """Run the fixed-point engine. The samples are rounded, and nothing after that is a float.
 
-    The samples are rounded to `words.sample` bits, and nothing after that is a float. With `trace`,
-    every stage's words are kept, which takes about 15 kB a frame.
+    Parameters
+    ----------
+    samples : ndarray of float, shape (n,)
+        Mono audio with full scale at 1, of at least 512 samples.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+    words : WordLengths
+        The length of every word.
+    trace : bool
+        Whether to keep every stage's words, which takes about 15 kB a frame.
+
+    Returns
+    -------
+    Result
+        The integer words, which equal the hardware's bit for bit.
+
+    Examples
+    --------
+    >>> tone = 0.5 * np.cos(2 * np.pi * 1000 * np.arange(1024) / 16000)
+    >>> result = extract(tone, rate=16000, words=WordLengths.scaled(12))
+    >>> result.rolloff.tolist(), round(result.features().centroid[0])
+    ([33, 33, 33], 1000)
     """
     roms = _Roms(**vars(make_roms(words, rate)))
     integers, clipped = convert(samples, words)

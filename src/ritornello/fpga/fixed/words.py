@@ -50,16 +50,33 @@ class WordLengths:
     The defaults of `energy`, `mel`, `log` and `dct` are those of Schmidt, West and Kim (2009),
     section 3. The paper gives no others: `fft` and `twiddle` fill one 18-bit multiplier.
 
-    sample: the input, signed, in [-1, 1).
-    window: the window ROM, unsigned, in [0, 1).
-    fft: each part of a complex value anywhere in the FFT, signed, in [-1, 1).
-    twiddle: each part of a twiddle factor, signed, in [-2, 2), so that 1 and -j are exact.
-    energy: a bin of |X / 256|², and a mel band, unsigned, in [0, 1).
-    mel: the filterbank ROM, unsigned, in [0, 1).
-    log: the natural logarithm of a band's integer word, unsigned, with `log_fraction` fraction bits.
-    dct: the cosine ROM, signed, in (-1, 1).
-    centroid: the centroid as a share of half the sample rate, unsigned, in [0, 1).
-    flux: the flux of |X / 256|², unsigned, in [0, 1).
+    Parameters
+    ----------
+    sample : int
+        The input, signed, in [-1, 1).
+    window : int
+        The window ROM, unsigned, in [0, 1).
+    fft : int
+        Each part of a complex value anywhere in the FFT, signed, in [-1, 1).
+    twiddle : int
+        Each part of a twiddle factor, signed, in [-2, 2), so that 1 and -j are exact.
+    energy : int
+        A bin of |X / 256|², and a mel band, unsigned, in [0, 1).
+    mel : int
+        The filterbank ROM, unsigned, in [0, 1).
+    log : int
+        The natural logarithm of a band's integer word, unsigned, with `log_fraction` fraction bits.
+    dct : int
+        The cosine ROM, signed, in (-1, 1).
+    centroid : int
+        The centroid as a share of half the sample rate, unsigned, in [0, 1).
+    flux : int
+        The flux of |X / 256|², unsigned, in [0, 1).
+
+    Examples
+    --------
+    >>> WordLengths.scaled(12).energy, WordLengths.named("precise").energy, WordLengths(log=20).mfcc
+    (24, 43, 26)
     """
 
     sample: int = 16
@@ -162,7 +179,25 @@ class Roms:
 
 @lru_cache(maxsize=64)
 def make_roms(words: WordLengths, rate: int = design.RATE) -> Roms:
-    """The read-only tables for these word lengths. Only the mel filters depend on the sample rate."""
+    """The read-only tables for these word lengths. Only the mel filters depend on the sample rate.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+
+    Returns
+    -------
+    Roms
+        The window, the twiddles, the mel filters, the CORDIC's constants and the cosines.
+
+    Examples
+    --------
+    >>> make_roms(WordLengths.scaled(8)).window[[0, 128, 256]].tolist()
+    [0, 128, 255]
+    """
     filters = design.mel_filters(rate)
     even_and_odd = np.stack([filters[0::2].sum(axis=0), filters[1::2].sum(axis=0)])
     shifts, angles, offsets = _logarithm(words)

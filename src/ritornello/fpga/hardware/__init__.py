@@ -36,8 +36,23 @@ class Engine(wiring.Component):
     A `sample` is taken in each cycle of `sample_valid`, and each 512 since reset are one frame: the
     sender makes the overlap. There is no back-pressure, and the last frame needs no flushing.
     `shape_valid` marks `centroid`, `flux` and `rolloff`, once a frame. `mfcc_valid` marks `mfcc` and
-    its `mfcc_index` from 0 to 19. `overflows` counts saturated words. `roms` replaces the tables
-    that `words` and `rate` would give.
+    its `mfcc_index` from 0 to 19. `overflows` counts saturated words.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+    roms : Roms, optional
+        Tables in place of those that `words` and `rate` would give.
+
+    Examples
+    --------
+    >>> engine = Engine(WordLengths.scaled(4))
+    >>> engine.sample.shape(), engine.mfcc.shape()
+    (signed(4), signed(14))
+    >>> text = rtlil.convert(engine)
     """
 
     def __init__(self, words: WordLengths, *, rate: int = RATE, roms: Roms | None = None) -> None:
@@ -135,7 +150,27 @@ def netlist(words: WordLengths, *, rate: int = RATE, roms: Roms | None = None) -
 
 
 def to_verilog(words: WordLengths, *, rate: int = RATE, roms: Roms | None = None) -> str:
-    """The engine as one self-contained Verilog file, whose top module is `feature_engine`."""
+    """The engine as one self-contained Verilog file, whose top module is `feature_engine`.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+    roms : Roms, optional
+        Tables in place of those that `words` and `rate` would give.
+
+    Returns
+    -------
+    str
+        The file's text. Its header describes the ports, and it uses no vendor primitives.
+
+    Examples
+    --------
+    >>> "module feature_engine(" in to_verilog(WordLengths.scaled(4))
+    True
+    """
     header = _HEADER.format(
         lengths=", ".join(f"{name} {bits}" for name, bits in asdict(words).items()),
         rate=rate,

@@ -63,7 +63,25 @@ def route(words: WordLengths, *, rate: int = RATE, target: float = 80.0, seed: i
 
 
 def recorded(words: WordLengths, *, rate: int = RATE) -> Clock | None:
-    """The recorded clock if it is that of this very design, and otherwise None."""
+    """The recorded clock if it is that of this very design, and otherwise None.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+
+    Returns
+    -------
+    Clock or None
+        The record, whose `mhz` is the median of three placements.
+
+    Examples
+    --------
+    >>> recorded(WordLengths.scaled(4)) is None
+    True
+    """
     try:
         clock = Clock(**json.loads(RECORD.read_bytes()))
     except (OSError, ValueError, TypeError) as error:

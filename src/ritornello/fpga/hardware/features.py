@@ -27,6 +27,24 @@ class MelFilterbank(Block):
 
     A bin feeds at most two filters, and those are neighbours. So two multiply-accumulators do the
     work of the paper's forty: one for the even filters, and one for the odd.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    roms : Roms
+        The tables of `make_roms(words, rate)`.
+    interval : int
+        The cycles from one band to the next.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> from ritornello.fpga.fixed.words import make_roms
+    >>> block = MelFilterbank(WordLengths(), make_roms(WordLengths()))
+    >>> block.o.payload.shape()
+    unsigned(32)
+    >>> netlist = rtlil.convert(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms, *, interval: int = 1) -> None:
@@ -72,6 +90,24 @@ class Logarithm(Block):
 
     The band is shifted to w in [1/2, 1). Then a hyperbolic CORDIC turns (w + 1, w - 1) onto the x axis
     and adds up twice the angle, which is ln w. Each stage of its pipeline does `interval` iterations.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    roms : Roms
+        The tables of `make_roms(words, rate)`.
+    interval : int
+        The cycles from one band to the next.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> from ritornello.fpga.fixed.words import make_roms
+    >>> block = Logarithm(WordLengths(), make_roms(WordLengths()))
+    >>> block.o.payload.shape()
+    unsigned(32)
+    >>> netlist = rtlil.convert(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms, *, interval: int = 1) -> None:
@@ -134,6 +170,22 @@ class Dct(Block):
     Mirrored bands meet cosines of one size, so their sum or difference takes one product. That makes
     400 a frame, which one multiply-accumulator does in the place of the paper's twenty. Frames must
     therefore end at least 400 cycles apart.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    roms : Roms
+        The tables of `make_roms(words, rate)`.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> from ritornello.fpga.fixed.words import make_roms
+    >>> block = Dct(WordLengths(), make_roms(WordLengths()))
+    >>> block.o.payload.shape()
+    signed(38)
+    >>> netlist = rtlil.convert(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms) -> None:
@@ -165,6 +217,19 @@ class Centroid(Block):
     """The mean bin over 256, as a fraction, by a linear CORDIC divider that finds one bit a clock.
 
     No multiplier is needed: the running sums of the energies add up to the sum of (256 - k) E[k].
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> block = Centroid(WordLengths())
+    >>> block.o.payload.shape()
+    unsigned(32)
+    >>> netlist = rtlil.convert(block)
     """
 
     def __init__(self, words: WordLengths) -> None:
@@ -195,7 +260,21 @@ class Centroid(Block):
 
 
 class Flux(Block):
-    """The sum of each bin's squared change since the frame before. After reset, that frame is silence."""
+    """The sum of each bin's squared change since the frame before. After reset, that frame is silence.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> block = Flux(WordLengths())
+    >>> block.o.payload.shape()
+    unsigned(62)
+    >>> netlist = rtlil.convert(block)
+    """
 
     def __init__(self, words: WordLengths) -> None:
         self.words = words
@@ -225,6 +304,19 @@ class Rolloff(Block):
 
     One accumulator sums the spectrum as it arrives. The other sums it again from a delay line, while
     the bins that fall short are counted.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> block = Rolloff(WordLengths())
+    >>> block.o.payload.shape()
+    unsigned(8)
+    >>> netlist = rtlil.convert(block)
     """
 
     def __init__(self, words: WordLengths) -> None:

@@ -30,11 +30,25 @@ _SHAPE, _MFCC, _END = 0, 1, 2
 class Simulation:
     """What appeared on the engine's ports. Cycle 0 is the first of the stimulus.
 
-    outputs: the words of mfcc, centroid, flux and rolloff, each flat and in order of appearance.
-    mfcc_index: the index that came with each MFCC.
-    shape_cycles, mfcc_cycles: the cycles in which `shape_valid` and `mfcc_valid` were high.
-    overflows: the counter at the end.
-    activity: the cycles in which the input and each block gave a word. Empty after compiled simulation.
+    Parameters
+    ----------
+    outputs : dict of str to ndarray
+        The words of mfcc, centroid, flux and rolloff, each flat and in order of appearance.
+    mfcc_index : ndarray
+        The index that came with each MFCC.
+    shape_cycles, mfcc_cycles : ndarray
+        The cycles in which `shape_valid` and `mfcc_valid` were high.
+    overflows : int
+        The counter at the end.
+    activity : dict of str to ndarray
+        The cycles in which the input and each block gave a word. Empty after compiled simulation.
+
+    Examples
+    --------
+    >>> words = WordLengths.scaled(4)
+    >>> seen = simulate(stimulus(np.zeros(512), words), words)
+    >>> len(seen.shape_cycles), len(seen.mfcc_cycles), seen.overflows
+    (1, 20, 0)
     """
 
     outputs: dict[str, Words]
@@ -62,7 +76,25 @@ class Simulation:
 
 
 def stimulus(samples: NDArray[np.floating], words: WordLengths) -> NDArray[np.int32]:
-    """(action, sample) for each cycle: the overlapping frames back to back, then TAIL idle cycles."""
+    """The engine's input for some audio: the overlapping frames back to back, then TAIL idle cycles.
+
+    Parameters
+    ----------
+    samples : ndarray of float, shape (n,)
+        Mono audio with full scale at 1, of at least 512 samples.
+    words : WordLengths
+        The length of every word.
+
+    Returns
+    -------
+    ndarray, shape (cycles, 2)
+        Each cycle's action (IDLE, TAKE or RESET) and sample word.
+
+    Examples
+    --------
+    >>> stimulus(np.full(512, 0.25), WordLengths())[511:513].tolist()
+    [[1, 8192], [0, 0]]
+    """
     frames = sliding_window_view(fixed.convert(samples, words)[0], FRAME)[::HOP]
     cycles = np.zeros((frames.size + TAIL, 2), np.int32)
     cycles[: frames.size, 0], cycles[: frames.size, 1] = TAKE, frames.ravel()
@@ -72,10 +104,33 @@ def stimulus(samples: NDArray[np.floating], words: WordLengths) -> NDArray[np.in
 def simulate(
     cycles: NDArray, words: WordLengths, *, rate: int = RATE, compiled: bool = False, roms: Roms | None = None
 ) -> Simulation:
-    """Drive the engine with a `stimulus`, shape (cycles, 2).
+    """Run the engine clock by clock.
 
-    Amaranth's own simulator needs no other tool, and suits a few frames. With `compiled`, the
-    exported Verilog goes through Yosys's CXXRTL and a C++ compiler, which suits whole clips.
+    Parameters
+    ----------
+    cycles : ndarray, shape (cycles, 2)
+        A `stimulus`.
+    words : WordLengths
+        The length of every word.
+    rate : int
+        The sample rate in Hz, which places the mel filters.
+    compiled : bool
+        Amaranth's own simulator needs no other tool, and suits a few frames. With `compiled`, the exported
+        Verilog goes through Yosys's CXXRTL and a C++ compiler, which suits whole clips.
+    roms : Roms, optional
+        Tables in place of those that `words` and `rate` would give.
+
+    Returns
+    -------
+    Simulation
+        What appeared on the ports.
+
+    Examples
+    --------
+    >>> samples, words = 0.5 * np.sin(0.2 * np.arange(512)), WordLengths.scaled(4)
+    >>> seen = simulate(stimulus(samples, words), words)
+    >>> seen.compare(fixed.extract(samples, words=words))["mfcc"]
+    (20, 0)
     """
     activity: dict[str, Words] = {}
     if compiled:

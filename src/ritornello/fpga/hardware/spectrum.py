@@ -18,7 +18,24 @@ LONG_LINE = 32
 
 
 class Window(Block):
-    """512 samples a frame in, each times its weight of the Hann window out."""
+    """512 samples a frame in, each times its weight of the Hann window out.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    roms : Roms
+        The tables of `make_roms(words, rate)`.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> from ritornello.fpga.fixed.words import make_roms
+    >>> block = Window(WordLengths(), make_roms(WordLengths()))
+    >>> block.o.payload.shape()
+    signed(18)
+    >>> netlist = rtlil.convert(block)
+    """
 
     def __init__(self, words: WordLengths, roms: Roms) -> None:
         self.words, self.roms = words, roms
@@ -142,7 +159,24 @@ class Reorder(Block):
 
 
 class Fft(Block):
-    """512 real words a frame in; bins 0 to 255 of the DFT over 256 out, in order."""
+    """512 real words a frame in; bins 0 to 255 of the DFT over 256 out, in order.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+    roms : Roms
+        The tables of `make_roms(words, rate)`.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> from ritornello.fpga.fixed.words import make_roms
+    >>> block = Fft(WordLengths(), make_roms(WordLengths()))
+    >>> block.o.payload.shape()
+    ArrayLayout(signed(18), 2)
+    >>> netlist = rtlil.convert(block)
+    """
 
     def __init__(self, words: WordLengths, roms: Roms) -> None:
         self.words, self.roms = words, roms
@@ -169,7 +203,21 @@ class Fft(Block):
 
 
 class Energy(Block):
-    """A complex bin in, the sum of its parts' squares out."""
+    """A complex bin in, the sum of its parts' squares out.
+
+    Parameters
+    ----------
+    words : WordLengths
+        The length of every word.
+
+    Examples
+    --------
+    >>> from amaranth.back import rtlil
+    >>> block = Energy(WordLengths())
+    >>> block.o.payload.shape()
+    unsigned(32)
+    >>> netlist = rtlil.convert(block)
+    """
 
     def __init__(self, words: WordLengths) -> None:
         self.words = words
