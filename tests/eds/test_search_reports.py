@@ -182,7 +182,7 @@ def test_an_effect_needs_the_interval_and_the_corrected_test(ablation):
     cases = [(1.1, 2, 0.01), (0.5, 0.9, 0.01), (1.1, 2, 0.06), (0.9, 2, 0.01)]
     limits = {"ratio": 1, "alpha": 0.05}
     found = [ablation.effect(Estimate((low + high) / 2, low, high), p, limits) for low, high, p in cases]
-    assert found == ["saves work", "costs work", *["is not shown to save or cost work"] * 2]
+    assert found == ["more", "less", *["not clearly more or less"] * 2]
 
 
 def test_the_answer_on_the_archive_search_follows_its_interval(discovery):

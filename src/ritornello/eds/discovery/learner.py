@@ -214,7 +214,7 @@ def fit(values: Values, labels: np.ndarray, groups: np.ndarray, goal: Goal) -> t
     targets = contrasts(labels, task) if classes is None else (labels[:, None] == classes).astype(float)
     usual = targets.mean(axis=0)
     duals = precision @ (targets - usual)
-    prior = usual * (not goal.balanced)  # without it, a class wins by its lead over its own share
+    prior = usual * (not goal.balanced)  # without it, a class wins by its excess over its own share
     units = groups if len(set(groups)) > 1 else np.arange(len(groups))
     unseen = targets - usual + prior - _errors_without(units, precision, duals)
     predictions = unseen[:, 0] if classes is None else classes[unseen.argmax(axis=1)]
