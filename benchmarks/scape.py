@@ -12,9 +12,8 @@ import numpy as np
 
 from benchmarks.harness import best_time
 from benchmarks.songs import song
-from ritornello.thumbnail import best_segment, kernel, scape_plot
-from ritornello.thumbnail.tiles import LANES, ZERO
-from ritornello.thumbnail.vectors import SIDE, larger, load, store
+from ritornello.thumbnail import best_segment, fitness, scape_plot, tiles
+from ritornello.thumbnail.tiles import LANES, SIDE, ZERO, larger, load, store
 
 SIZES = (200, 400, 800, 1600)
 ROUNDS = 2_000_000
@@ -39,6 +38,14 @@ def _seconds(work: Callable[[], object], repeats: int) -> float:
     return best_time(work, repeats=repeats, warm_up=False, clock=time.perf_counter)
 
 
+def _cells(matrix: np.ndarray) -> int:
+    """How many cells of the recursion the whole scape plot computes."""
+    size = len(matrix)
+    task, memory = fitness._task(fitness.pack(matrix), 1, size, False), tiles.scratch(size, size)
+    record, result = np.zeros(1), np.zeros(4 * size * size)
+    return sum(tiles.measure_band(task, memory, start, record, result) for start in range(0, size, SIDE))
+
+
 def main() -> None:
     pool = np.full(9 * LANES, ZERO)
     bare = partial(_bare, pool[-pool.ctypes.data % 64 // 8 :], np.arange(8) * LANES)
@@ -49,7 +56,7 @@ def main() -> None:
     print("|---:" * 6 + "|")
     for size in SIZES:
         matrix, repeats = song(size), 5 if size <= 400 else 1
-        cells = kernel.measure_and_count(kernel.pack(matrix), 1, size, False)[1]
+        cells = _cells(matrix)
         one, two = (_seconds(partial(scape_plot, matrix, workers=count), repeats) for count in (1, 2))
         best, defined = (
             _seconds(partial(best_segment, matrix), repeats),

@@ -6,7 +6,7 @@ import soundfile
 from twins import sections
 
 from ritornello.cli import main, thumbnail
-from ritornello.thumbnail import features, methods, settings
+from ritornello.thumbnail import features, methods
 
 
 @pytest.fixture
@@ -21,8 +21,8 @@ def records(capsys):
 
 
 def test_the_command_offers_the_librarys_methods():
-    assert thumbnail.METHODS == settings.METHODS
-    assert thumbnail.METHODS[0] == settings.DEFAULT_METHOD
+    assert thumbnail.METHODS == methods.METHODS
+    assert thumbnail.METHODS[0] == methods.DEFAULT_METHOD
 
 
 def test_the_excerpt_is_the_original_faded_and_never_overwrites_it(song, capsys):

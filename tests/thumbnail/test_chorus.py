@@ -7,49 +7,37 @@ from hypothesis import given
 from hypothesis import strategies as st
 from twins import sections
 
-from ritornello.annotations import Segment, read_labels
+from ritornello.annotations import read_labels
 from ritornello.cli import main
-from ritornello.stats import Estimate
-from ritornello.thumbnail import (
-    chorus,
-    evaluation,
-    features,
-    find_thumbnail,
-    methods,
-    metre,
-    passages,
-    refrain,
-    repetition,
-)
-from ritornello.thumbnail.experiments import choruses, findings
+from ritornello.thumbnail import chorus, evaluation, features, find_thumbnail, methods, refrain, repetition
 
 
-def heard(*parts):
+def analysed(*parts):
     return features.from_blocks(parts)
 
 
 @pytest.mark.parametrize("tempo", [0.62, 0.8, 1.07])
 def test_a_bar_is_four_notes_or_a_power_of_two_times_that(tempo):
-    spectra = heard(*(sections.tune(letter, tempo=tempo) for letter in "RVRB"))
-    octaves = np.log2(metre.bar_length(spectra) / (2 / tempo))
+    spectra = analysed(*(sections.tune(letter, tempo=tempo) for letter in "RVRB"))
+    octaves = np.log2(chorus.bar_length(spectra) / (2 / tempo))
     assert octaves == pytest.approx(round(octaves), abs=0.01)
 
 
 def test_a_chorus_of_two_parts_is_found_whole_in_five_minutes():
     form = "IVWRSXYRSBCDRSEFRSO"
-    found = find_thumbnail(heard(sections.piece(form)), method="chorus")
+    found = find_thumbnail(analysed(sections.piece(form)), method="chorus")
     truth = [(start, end + sections.SECTION) for start, end in sections.spans(form, "R")]
     assert len(found.repeats) == 4 and (evaluation.f_measures(found.repeats, truth).diagonal() > 0.9).all()
 
 
 def test_a_last_chorus_in_another_key_is_listed():
-    spectra = heard(sections.piece("IRVRB"), sections.tune("R", semitones=2), sections.piece("O"))
+    spectra = analysed(sections.piece("IRVRB"), sections.tune("R", semitones=2), sections.piece("O"))
     repeats = find_thumbnail(spectra, method="chorus").repeats
     assert (evaluation.f_measures(sections.spans("IRVRBRO", "R"), repeats).max(axis=1) > 0.8).all()
 
 
-def test_the_cues_equal_those_worked_out_passage_by_passage():
-    spectra = heard(sections.piece("IRVRBRO"))
+def test_the_features_equal_those_worked_out_passage_by_passage():
+    spectra = analysed(sections.piece("IRVRBRO"))
     found, level = methods.chorus_candidates(spectra), features.loudness(spectra, rate=2)
     detail, rows = repetition.detail(spectra, rate=2), []
     for span, family in zip(found.spans, found.families, strict=True):
@@ -58,8 +46,8 @@ def test_the_cues_equal_those_worked_out_passage_by_passage():
         rows.append(
             [np.mean(returns), np.log(len(every)), np.mean([level[a:b] for a, b in every]), every[-1, 1]]
         )
-    columns = [list(passages.CUES).index(name) for name in ("detail", "repeats", "loudness", "late")]
-    np.testing.assert_allclose(found.cues[:, columns], refrain.standard(np.array(rows)), atol=1e-3)
+    columns = [list(chorus.CUES).index(name) for name in ("detail", "repeats", "loudness", "late")]
+    np.testing.assert_allclose(found.cues[:, columns], features.standard(np.array(rows)), atol=1e-3)
 
 
 @given(
@@ -87,23 +75,3 @@ def test_the_command_writes_every_occurrence_as_labels(tmp_path, capsys):
     record = json.loads(capsys.readouterr().out)
     written = read_labels(tmp_path / "out" / "song.thumbnail.txt")
     assert [{"start": a, "end": b} for a, b, _ in written] == record["repeats"] and len(written) == 3
-
-
-@pytest.mark.parametrize(
-    ("span", "kind"),
-    [
-        ((22, 41), choruses.HIT), ((0, 22), choruses.OTHER), (None, choruses.OTHER),
-        ((60, 70), choruses.PART),
-        ((5, 40), choruses.JOINED), ((28, 48), choruses.LATE), ((52, 72), choruses.EARLY),
-    ],
-)  # fmt: skip
-def test_the_kinds_of_miss_by_hand(span, kind):
-    labelling = [Segment(20, 40, "chorus"), Segment(60, 80, "chorus")]
-    assert choruses.kind(span, labelling) == kind
-    assert choruses.found_time([(20, 40)], [labelling]) == pytest.approx(2 / 3)
-
-
-def test_the_sentence_on_the_refrain_follows_the_gains():
-    said = findings.over_refrain({"a": Estimate(0.1, 0.05, 0.2), "b": Estimate(-0.1, -0.2, -0.05)}, ["one"])
-    assert "is ahead on `a`" in said and "is behind on `b`" in said and "misses 1 of" in said
-    assert "misses" not in findings.over_refrain({"a": Estimate(0, -1, 1)}, [])

@@ -32,7 +32,7 @@ def test_chance_is_the_area_under_a_triangle():
     )
 
 
-def test_a_second_labelling_is_graded_like_a_method():
+def test_a_second_labelling_is_scored_like_a_method():
     fine, coarse = labelling("ABABAC"), labelling("AAB", 20)
     one_way = np.mean([evaluation.grade(span, [coarse]) for span in [(0, 10), (20, 30), (40, 50)]])
     other_way = np.mean([evaluation.grade(span, [fine]) for span in [(0, 20), (20, 40)]])
@@ -43,7 +43,7 @@ def test_a_second_labelling_is_graded_like_a_method():
 
 
 def songs(cue, seed=0):
-    """Songs in which the best candidate is the one lowest in one cue, against its prior weight."""
+    """Songs in which the best candidate is the one lowest in one feature, against its prior weight."""
     random = np.random.default_rng(seed)
     tables = random.normal(size=(12, 40, len(refrain.CUES)))
     return [
@@ -52,7 +52,7 @@ def songs(cue, seed=0):
     ]
 
 
-def test_learning_overturns_a_wrong_prior():
+def test_training_overturns_a_wrong_prior():
     learnt = ranking.learn(songs(3), penalties=[0.01, 100])
     assert learnt.penalty == 0.01
     assert all(one.grades[(one.cues @ learnt.weights).argmax()] for one in songs(3, seed=1)[:4])

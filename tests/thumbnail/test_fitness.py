@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from twins import path_families as twin
 
 from ritornello.errors import InputError
-from ritornello.thumbnail import best_segment, kernel, scape_plot
-from ritornello.thumbnail.fitness import path_family
+from ritornello.thumbnail import best_segment, scape_plot, tiles
+from ritornello.thumbnail.fitness import pack, path_family
 
 PALETTES = [(-2, 1), (-2, -2, -2, 0, 0.5, 1), (-1, 0, 1), (0, 0, 1), (1,), (-2,), (-0.25, 0.25, 3)]
 seeds = st.integers(0, 10**6)
@@ -51,7 +51,7 @@ def test_every_segment_equals_the_best_of_all_families(seed, size, palette):
 @pytest.mark.parametrize("stride", [7, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("palette", [*PALETTES[:4], None])
 def test_pruning_changes_no_segment_of_a_matrix_wider_than_the_lanes(palette, stride):
-    size = kernel.LANES + 5
+    size = tiles.LANES + 5
     matrix = tied(1, size, palette) if palette else striped(1, size)
     plot = scape_plot(matrix)
     for length in range(1, size + 1):
@@ -147,7 +147,7 @@ def test_impossible_bounds_and_sizes_are_refused():
     with pytest.raises(InputError, match="do not lie within"):
         path_family(np.eye(4), 2, 3)
     with pytest.raises(InputError, match="limited to"):
-        kernel.pack(np.broadcast_to(0.0, (4096, 4096)))
+        pack(np.broadcast_to(0.0, (4096, 4096)))
 
 
 @pytest.mark.peer

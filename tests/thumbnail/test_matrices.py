@@ -5,7 +5,7 @@ import pytest
 from twins import sections
 
 from ritornello.errors import InputError
-from ritornello.thumbnail import bartsch_wakefield, cooper_foote, features, repetition, similarity
+from ritornello.thumbnail import features, repetition, similarity
 
 RANDOM = np.random.default_rng(0).random((14, 14))
 
@@ -64,7 +64,7 @@ def test_smoothing_at_one_tempo_equals_libfmp():
 
 def test_the_time_lag_matrix_is_equation_2():
     window = np.array([0.2, 0.5, 0.3])
-    lags = bartsch_wakefield.time_lag(RANDOM, window)
+    lags = similarity.time_lag(RANDOM, window)
     for i, j in np.ndindex(14, 14):
         if i + j + 3 <= 14:
             assert lags[i, j] == pytest.approx(sum(RANDOM[i + k, i + j + k] * window[k] for k in range(3)))
@@ -75,22 +75,22 @@ def test_the_time_lag_matrix_is_equation_2():
 def test_the_minimum_lag_and_latest_start_are_kept():
     lags = np.zeros((10, 10))
     lags[0, 2], lags[6, 3], lags[5, 3] = 9, 8, 7
-    assert bartsch_wakefield.select(lags, min_lag=3, latest_start=5) == (5, 3)
-    assert bartsch_wakefield.select(lags, min_lag=10, latest_start=5) is None
+    assert similarity.select_repeat(lags, min_lag=3, latest_start=5) == (5, 3)
+    assert similarity.select_repeat(lags, min_lag=10, latest_start=5) is None
 
 
 @pytest.mark.parametrize(("length", "plateau_end"), [(20, 50), (30, 40), (40, 30)])
 def test_figure_4(length, plateau_end):
     tones = features.from_blocks([sections.sine(1000, 30), sections.sine(500, 40), sections.sine(2000, 30)])
     matrix = similarity.self_similarity(features.spectral(tones, rate=2))
-    scores = cooper_foote.summary_score(matrix, 2 * length)
-    assert cooper_foote.select(scores) / 2 == pytest.approx(30, abs=0.5)
+    scores = similarity.summary_score(matrix, 2 * length)
+    assert similarity.select_summary(scores) / 2 == pytest.approx(30, abs=0.5)
     assert scores[[0, 60, 2 * plateau_end]] == pytest.approx([0.3 + (length == 40) / 40, 0.4, 0.4], abs=0.005)
     assert similarity.self_similarity(features.chroma(tones, rate=2)).min() > 0.9
 
 
 def test_a_plateau_does_not_reach_back_to_another_peak():
-    assert cooper_foote.select(np.array([0.999, 0, 0.995, 0.999, 1, 0.999])) == 2
+    assert similarity.select_summary(np.array([0.999, 0, 0.995, 0.999, 1, 0.999])) == 2
 
 
 def test_diagonal_means_equal_plain_sums():
@@ -107,6 +107,6 @@ def test_bad_options_are_refused():
     with pytest.raises(InputError, match="whole number"):
         features.chroma(features.from_blocks([sections.sine(440, 2)]), rate=3)
     with pytest.raises(InputError, match="does not fit"):
-        cooper_foote.summary_score(RANDOM, 15)
+        similarity.summary_score(RANDOM, 15)
     with pytest.raises(InputError, match="keep"):
         similarity.threshold(RANDOM, keep=0)

@@ -9,18 +9,18 @@ from twins import sections
 from ritornello.errors import InputError
 from ritornello.replication.datasets import catalogue
 from ritornello.thumbnail import Settings, evaluation, features, find_thumbnail, methods
-from ritornello.thumbnail.settings import METHODS
+from ritornello.thumbnail.methods import METHODS
 
 FORM = "IRVRBRO"
 
 
-def heard(*parts):
+def analysed(*parts):
     return features.from_blocks(parts)
 
 
 @pytest.fixture(scope="module")
 def song():
-    return heard(sections.piece(FORM))
+    return analysed(sections.piece(FORM))
 
 
 @pytest.mark.parametrize(
@@ -43,13 +43,13 @@ def test_a_fixed_length_is_kept_exactly(song, method):
 
 @pytest.mark.parametrize("length", [2, 10, 20])
 def test_an_exact_loop_scores_no_more_than_one(length):
-    found = find_thumbnail(heard(*[sections.piece("RV")] * 3), method="bartsch-wakefield", length=length)
+    found = find_thumbnail(analysed(*[sections.piece("RV")] * 3), method="bartsch-wakefield", length=length)
     assert 0.999 < found.score <= 1
 
 
 @pytest.mark.parametrize("change", [{"semitones": 3}, {"tempo": 1.2}])
 def test_fitness_follows_a_repeat_in_another_key_or_tempo(change):
-    spectra = heard(sections.piece("IRV"), sections.tune("R", **change), sections.piece("O"))
+    spectra = analysed(sections.piece("IRV"), sections.tune("R", **change), sections.piece("O"))
     found = find_thumbnail(spectra, method="fitness")
     truth = [(16, 32), (48, 48 + 16 / change.get("tempo", 1))]
     assert (evaluation.f_measures(truth, found.repeats).max(axis=1) > 0.7).all()
@@ -60,7 +60,7 @@ def test_fitness_follows_a_repeat_in_another_key_or_tempo(change):
 @pytest.mark.parametrize("method", [*METHODS[:3], "chorus"])
 def test_long_silences_are_not_what_repeats(method):
     gap = np.zeros(30 * sections.RATE)
-    found = find_thumbnail(heard(gap, sections.piece("RVR"), gap, gap), method=method, length=16)
+    found = find_thumbnail(analysed(gap, sections.piece("RVR"), gap, gap), method=method, length=16)
     assert evaluation.overlap(found.span, [(30, 46), (62, 78)]).f_measure > 0.8
 
 
@@ -78,21 +78,21 @@ def test_long_silences_are_not_what_repeats(method):
     ids=["silence", "clip", "three samples", "through-composed", "noise", "one tone"],
 )
 def test_where_there_is_no_thumbnail_the_answer_says_why(method, samples, reason):
-    found = find_thumbnail(heard(samples), method=method)
+    found = find_thumbnail(analysed(samples), method=method)
     assert (found.start, found.end, found.repeats) == (None, None, [])
     assert reason in found.reason
 
 
 @pytest.mark.parametrize("length", [None, 2])
 def test_the_latest_start_counts_from_where_the_music_begins(length):
-    spectra = heard(np.zeros(100 * sections.RATE), sections.piece("RR"))
+    spectra = analysed(np.zeros(100 * sections.RATE), sections.piece("RR"))
     found = find_thumbnail(spectra, method="bartsch-wakefield", length=length)
     assert found.start >= 99.5
     assert found.score > 0.9
 
 
 def test_cooper_foote_summarises_the_three_tones():
-    tones = heard(sections.sine(1000, 30), sections.sine(500, 40), sections.sine(2000, 30))
+    tones = analysed(sections.sine(1000, 30), sections.sine(500, 40), sections.sine(2000, 30))
     assert find_thumbnail(tones, method="cooper-foote", length=40).span == (30, 70)
 
 
@@ -102,7 +102,7 @@ def test_cooper_foote_summarises_the_three_tones():
 )
 def test_any_answer_lies_within_the_recording(method, duration, length, rate):
     loop = np.resize(sections.tune("R", seconds=3), round(duration * sections.RATE))
-    found = find_thumbnail(heard(loop), method=method, length=length, settings=Settings(rate=rate))
+    found = find_thumbnail(analysed(loop), method=method, length=length, settings=Settings(rate=rate))
     assert (found.span is None) == bool(found.reason)
     assert all(0 <= start < end <= duration + 0.001 for start, end in found.repeats)
 

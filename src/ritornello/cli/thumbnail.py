@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ritornello.cli import batch
 
-# Repeated from `thumbnail.settings`, whose package is too slow to import for --help. A test compares them.
+# Repeated from `thumbnail.methods`, whose package is too slow to import for --help. A test compares them.
 METHODS = ("refrain", "fitness", "bartsch-wakefield", "cooper-foote", "chorus")
 
 
@@ -42,8 +42,7 @@ def _length(text: str) -> float:
 def run(args: argparse.Namespace) -> int:
     from ritornello.annotations import Segment, write_labels
     from ritornello.thumbnail import Settings, find_thumbnail
-    from ritornello.thumbnail.excerpt import write_excerpt
-    from ritornello.thumbnail.methods import SILENT
+    from ritornello.thumbnail.methods import SILENT, write_excerpt
 
     reasons: set[str | None] = set()
     targets = batch.output_paths(args.audio, args.out, ".wav") if args.out else {}

@@ -14,6 +14,8 @@ from ritornello.annotations import Segment
 from ritornello.errors import InputError
 
 Span = tuple[float, float]
+Labellings = Sequence[Sequence[Segment]]
+"""A song's annotations: a list of segments for each annotator."""
 
 
 class Overlap(NamedTuple):
@@ -50,12 +52,15 @@ def f_measures(excerpts: np.ndarray | Sequence[Span], family: np.ndarray | Seque
     return (2 * np.maximum(common, 0) / (end - start + last - first)).T
 
 
+def best_overlap(excerpts: np.ndarray | Sequence[Span], family: np.ndarray | Sequence[Span]) -> np.ndarray:
+    """(excerpts,) each excerpt's F-measure with the occurrence that it matches best."""
+    return f_measures(excerpts, family).max(axis=1)
+
+
 def overlap(excerpt: Span | None, family: Sequence[Span]) -> Overlap:
     """Compare an excerpt with the occurrence that it matches best. No excerpt scores 0."""
     if not len(family) or any(end <= start for start, end in [*family, *([excerpt] if excerpt else [])]):
-        raise InputError(
-            "overlap needs at least one reference occurrence, and spans that end after they start"
-        )
+        raise InputError("overlap needs a reference occurrence, and spans that end after they start")
     if excerpt is None:
         return Overlap(0.0, 0.0, 0.0)
     scores = f_measures([excerpt], family)[0]
@@ -64,26 +69,24 @@ def overlap(excerpt: Span | None, family: Sequence[Span]) -> Overlap:
     return Overlap(common / (excerpt[1] - excerpt[0]), common / (end - start), float(scores.max()))
 
 
-def grades(excerpts: np.ndarray | Sequence[Span], labellings: Sequence[Sequence[Segment]]) -> np.ndarray:
+def grades(excerpts: np.ndarray | Sequence[Span], labellings: Labellings) -> np.ndarray:
     """(excerpts,) each excerpt's F-measure, averaged over a song's labellings."""
-    return np.mean([f_measures(excerpts, reference_family(one)).max(axis=1) for one in labellings], axis=0)
+    return np.mean([best_overlap(excerpts, reference_family(one)) for one in labellings], axis=0)
 
 
-def grade(excerpt: Span | None, labellings: Sequence[Sequence[Segment]]) -> float:
+def grade(excerpt: Span | None, labellings: Labellings) -> float:
     """`grades` of one excerpt. No excerpt scores 0."""
     return 0.0 if excerpt is None else float(grades([excerpt], labellings)[0])
 
 
-def chance(labellings: Sequence[Sequence[Segment]], *, duration: float, length: float) -> float:
+def chance(labellings: Labellings, *, duration: float, length: float) -> float:
     """The expected F-measure of a random excerpt: the mean over a thousand evenly spaced starts."""
     starts = np.linspace(0, max(duration - length, 0), 1000)
     return float(grades(np.column_stack([starts, starts + min(length, duration)]), labellings).mean())
 
 
-def agreement(
-    labellings: Sequence[Sequence[Segment]], *, duration: float, length: float | None = None
-) -> float:
-    """The F-measure of one labelling taken as a method and graded by another; NaN without two.
+def agreement(labellings: Labellings, *, duration: float, length: float | None = None) -> float:
+    """The F-measure of one labelling taken as a method and scored by another; NaN without two.
 
     Its excerpt is an occurrence of its own reference section, cut to `length` if one is given. The
     result is the mean over those occurrences, and over both directions.

@@ -4,7 +4,8 @@ The filter banks are a few lines of numpy because importing librosa's would cost
 thumbnailing a whole song.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,14 +38,27 @@ class Spectra(NamedTuple):
 
 
 def analyse(path: str | Path) -> Spectra:
-    """Read an audio file block by block and return its spectra."""
-    path = Path(path)
-    duration = audio.info(path).duration
-    if duration > LONGEST_RECORDING:
-        raise InputError(
-            f"{path}: lasts {duration / 3600:.2f} hours; thumbnails are limited to "
-            f"{LONGEST_RECORDING // 3600} hours, so split it first"
-        )
+    """Read an audio file block by block, and measure its energy in semitones and mel bands.
+
+    Parameters
+    ----------
+    path : str or Path
+        A recording of up to three hours.
+
+    Returns
+    -------
+    Spectra
+
+    Examples
+    --------
+    >>> audio.write(Path("a4.wav"), 0.5 * np.sin(2 * np.pi * 440 * np.arange(16000) / 8000), 8000)
+    >>> spectra = analyse("a4.wav")
+    >>> spectra.pitches.shape, int(spectra.pitches[10].argmax()) + 36  # the MIDI number of A4
+    ((20, 72), 69)
+    """
+    if (duration := audio.info(path := Path(path)).duration) > LONGEST_RECORDING:
+        limit = f"thumbnails are limited to {LONGEST_RECORDING // 3600} hours, so split it first"
+        raise InputError(f"{path}: lasts {duration / 3600:.2f} hours; {limit}")
     return from_blocks(audio.blocks(path, rate=SAMPLE_RATE))
 
 
@@ -53,33 +67,20 @@ def from_blocks(blocks: Iterable[np.ndarray]) -> Spectra:
     hertz = np.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
     semitones = 69 + 12 * np.log2(np.maximum(hertz, 1) / 440)
     mels = np.log1p(hertz / 700)
-    bank = np.hstack(
-        [
-            _triangles(semitones, np.arange(36, 108)),
-            _triangles(mels, np.linspace(0, mels[-1], BANDS + 2)[1:-1]),
-        ]
-    )
+    pitches = _triangles(semitones, np.arange(36, 108))
+    bank = np.hstack([pitches, _triangles(mels, np.linspace(0, mels[-1], BANDS + 2)[1:-1])])
     window = np.hanning(WINDOW)
-    samples = 0
-
-    def padded() -> Iterator[np.ndarray]:
-        nonlocal samples
-        for block in blocks:
-            samples += len(block)
-            for first in range(0, len(block), 256 * HOP):
-                yield block[first : first + 256 * HOP]
-        yield np.zeros((WINDOW - HOP) // 2)
-
-    rows = [np.zeros((0, bank.shape[1]))]
-    waiting = np.zeros((WINDOW - HOP) // 2)
-    for block in padded():
-        waiting = np.concatenate([waiting, block])
+    rows, samples = [np.zeros((0, bank.shape[1]))], 0
+    waiting = margin = np.zeros((WINDOW - HOP) // 2)
+    pieces = (block[n : n + 256 * HOP] for block in blocks for n in range(0, len(block), 256 * HOP))
+    for piece in chain(pieces, [margin]):
+        waiting, samples = np.concatenate([waiting, piece]), samples + len(piece)
         if len(waiting) >= WINDOW:
             frames = np.lib.stride_tricks.sliding_window_view(waiting, WINDOW)[::HOP]
             rows.append(np.abs(np.fft.rfft(frames * window)) ** 2 @ bank)
             waiting = waiting[len(frames) * HOP :]
     energy = np.vstack(rows)
-    return Spectra(energy[:, :-BANDS], energy[:, -BANDS:], samples / SAMPLE_RATE)
+    return Spectra(energy[:, :-BANDS], energy[:, -BANDS:], (samples - len(margin)) / SAMPLE_RATE)
 
 
 def _triangles(axis: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -153,6 +154,23 @@ def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
     rows = np.arange(len(values))
     low, high = np.maximum(rows - width // 2, 0), np.minimum(rows + width // 2 + 1, len(values))
     return (totals[high] - totals[low]) / (high - low)[:, None]
+
+
+def standard(values: np.ndarray) -> np.ndarray:
+    """Each column less its mean, over its standard deviation."""
+    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
+
+
+def sliding_max(values: np.ndarray, reach: int) -> np.ndarray:
+    """The greatest value within `reach` of each."""
+    padded = np.pad(values, reach, mode="edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
+
+
+def change(values: np.ndarray, reach: int) -> np.ndarray:
+    """(rows + 1,) at each edge between rows, the distance between the sums of `reach` rows on either side."""
+    totals = np.cumsum(np.pad(values, ((reach + 1, reach), (0, 0)), mode="edge"), axis=0)
+    return np.linalg.norm(totals[2 * reach :] - 2 * totals[reach:-reach] + totals[: -2 * reach], axis=1)
 
 
 def _relative(energy: np.ndarray) -> np.ndarray:

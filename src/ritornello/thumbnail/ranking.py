@@ -1,7 +1,7 @@
-"""Learn the weights of the refrain's or the chorus's cues from labelled songs.
+"""Train the weights of `refrain` or `chorus` on labelled songs.
 
 The loss is the cross-entropy between the method's probabilities and a target that favours the
-candidates with the highest F-measure, plus a penalty on the distance from prior weights. It is
+candidates with the highest F-measure, plus an L2 penalty on the distance from prior weights. It is
 convex, so nothing is random.
 """
 
@@ -18,7 +18,7 @@ SHARPNESS = 20.0
 
 
 class Example(NamedTuple):
-    """One song: its candidates' `cues` (n, cues) and F-measures `grades` (n,), its artist and weight."""
+    """One song: its candidates' features `cues` (n, 13), their F-measures `grades`, its artist and weight."""
 
     cues: np.ndarray
     grades: np.ndarray
@@ -36,9 +36,7 @@ class Learnt(NamedTuple):
 class _Loss:
     """The mean cross-entropy over songs, and its gradient. An artist's songs share the artist's weight."""
 
-    def __init__(
-        self, examples: Sequence[Example], prior: np.ndarray = PRIOR, sharpness: float = SHARPNESS
-    ) -> None:
+    def __init__(self, examples: Sequence[Example], prior: np.ndarray, sharpness: float) -> None:
         self.prior = prior
         self.cues = np.vstack([example.cues for example in examples])
         self.sizes = np.array([len(example.cues) for example in examples])
@@ -65,9 +63,8 @@ def fit(
     examples: Sequence[Example], *, penalty: float, prior: np.ndarray = PRIOR, sharpness: float = SHARPNESS
 ) -> np.ndarray:
     """The weights that minimise the loss at one penalty."""
-    return minimize(
-        _Loss(examples, prior, sharpness), prior, args=(penalty,), jac=True, method="L-BFGS-B", tol=1e-10
-    ).x
+    loss = _Loss(examples, prior, sharpness)
+    return minimize(loss, prior, args=(penalty,), jac=True, method="L-BFGS-B", tol=1e-10).x
 
 
 def learn(examples: Sequence[Example], *, penalties: Sequence[float], folds: int = 4) -> Learnt:
@@ -79,13 +76,13 @@ def learn(examples: Sequence[Example], *, penalties: Sequence[float], folds: int
     losses = np.zeros(len(penalties))
     for fold in range(min(folds, len(groups))):
         held = set(groups[fold::folds])
-        learning = [example for example in examples if example.group not in held]
-        loss = _Loss([example for example in examples if example.group in held])
-        losses += [len(held) * loss(fit(learning, penalty=penalty))[0] for penalty in penalties]
+        training = [example for example in examples if example.group not in held]
+        loss = _Loss([example for example in examples if example.group in held], PRIOR, SHARPNESS)
+        losses += [len(held) * loss(fit(training, penalty=penalty))[0] for penalty in penalties]
     penalty = penalties[int(losses.argmin())]
     return Learnt(fit(examples, penalty=penalty), penalty)
 
 
 def learn_without(group: str, examples: Sequence[Example], *, penalties: Sequence[float]) -> Learnt:
-    """`learn` from every artist but one: the weights that may be tested on that artist."""
+    """`learn` on every artist but one: the weights that may be tested on that artist."""
     return learn([example for example in examples if example.group != group], penalties=penalties)

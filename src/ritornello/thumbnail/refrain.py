@@ -1,17 +1,20 @@
-"""A fourth method: rank the passages between section boundaries by how much each is like a refrain.
+"""The trained method `refrain`: rank the passages between section boundaries by how like a refrain each is.
 
-Every pair of likely boundaries is a candidate. It is described by the `CUES` below, a weighted sum of
-which gives it a probability of being the refrain. The thumbnail is the candidate with the highest
-expected overlap under those probabilities. `ranking` learns the weights.
+Every pair of likely boundaries is a candidate. It is described by the features below, a weighted sum of which
+gives it a probability of being the refrain. The thumbnail is the candidate with the highest expected overlap
+under those probabilities. `ranking` trains the weights, and `chorus` builds on the functions here.
+
+In this package's names, `cues` are a candidate's features, and `likeness` is similarity.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ritornello.thumbnail import features, repetition
-from ritornello.thumbnail.evaluation import f_measures
-from ritornello.thumbnail.features import Spectra
+from ritornello.thumbnail.evaluation import best_overlap
+from ritornello.thumbnail.features import Spectra, sliding_max, standard
 from ritornello.thumbnail.repetition import Diagonals
 
 CUES = {
@@ -29,14 +32,16 @@ CUES = {
     "length": 0.25,  # it explains more of the song
     "usual": 0.5,  # and lasts about as long as eight bars
 }
-"""Each cue with its weight before any learning. All point the way that a refrain should."""
+"""Each feature with its prior weight. All point the way that a refrain should."""
 PRIOR = np.array(list(CUES.values()))
 WEIGHTS = np.array([0.40, 0.45, 0.95, 0.33, 0.41, 0.49, 0.23, 0.42, 0.39, 0.19, 0.29, 0.27, 0.45])
-"""Learnt from the `songs` corpus. The thumbnail notebook learns them again and compares."""
+"""Trained on the `songs` corpus. The notebook `thumbnail_trained` trains them again and compares."""
+Passage = tuple[int, int, np.ndarray]
+"""In frames: a start, a length, and the starts of the repeats."""
 
 
 class Candidates(NamedTuple):
-    """A song's candidates: `spans` (n, 2) in seconds, and `cues` (n, len(CUES)) standardised within the song.
+    """A song's candidates: `spans` (n, 2) in seconds, and features `cues` (n, 13), standardised by song.
 
     `families` holds, for each, the (occurrences, 2) spans of itself and its repeats in order.
     """
@@ -52,13 +57,10 @@ NO_CANDIDATES = Candidates(np.zeros((0, 2)), np.zeros((0, len(CUES))), [])
 def candidates(spectra: Spectra, *, rate: float, shortest: float, longest: float) -> Candidates:
     """Describe every passage of `shortest` to `longest` seconds between two boundaries that has a repeat."""
     matrices = repetition.harmony(spectra, rate=rate), repetition.detail(spectra, rate=rate)
-    harmony, detail = (Diagonals(matrix) for matrix in matrices)
-    both = Diagonals((matrices[0] + matrices[1]) / 2)
-    level = features.loudness(spectra, rate=rate)
-    levels = np.concatenate([[0], np.cumsum(level)])
+    harmony, detail, both = map(Diagonals, (*matrices, (matrices[0] + matrices[1]) / 2))
+    levels = np.concatenate([[0], np.cumsum(features.loudness(spectra, rate=rate))])
     curve = novelty(spectra, both, rate=rate)
-    near = sliding_max(curve, max(round(rate / 2), 1))
-    reach = max(round(4 * rate), 1)
+    near, reach = sliding_max(curve, max(round(rate / 2), 1)), max(round(4 * rate), 1)
 
     def describe(start: int, length: int, others: np.ndarray) -> list[float]:
         every = np.append(others, start)
@@ -83,17 +85,30 @@ def candidates(spectra: Spectra, *, rate: float, shortest: float, longest: float
             -(np.log(length / rate / 20) ** 2),
         ]
 
-    spans, cues, families = [], [], []
-    cuts = boundaries(curve, rate=rate)
-    for start in cuts:
-        lengths = cuts - start
-        for length in lengths[(lengths >= max(shortest * rate, 4)) & (lengths <= longest * rate)]:
-            others = repetition.occurrences(both.profile(start, length), start, length)
-            if len(others):
-                spans.append((start, start + length))
-                cues.append(describe(start, length, others))
-                families.append((np.sort(np.append(others, start))[:, None] + np.array([0, length])) / rate)
-    return Candidates(np.array(spans) / rate, standard(np.array(cues)), families) if spans else NO_CANDIDATES
+    found = repeated(both, boundaries(curve, rate=rate), shortest * rate, longest * rate)
+    return collect(found, np.array([describe(*one) for one in found]), rate) if found else NO_CANDIDATES
+
+
+def repeated(
+    similarity: Diagonals, cuts: np.ndarray, shortest: float, longest: float, more: Iterable[tuple] = ()
+) -> list[Passage]:
+    """The passages of `shortest` to `longest` frames that have a repeat, in order.
+
+    They run from one of `cuts` to another, or are among `more`, which are pairs of start and length.
+    """
+    return [
+        (start, length, others)
+        for start, length in sorted({*more, *((first, last - first) for first in cuts for last in cuts)})
+        if max(shortest, 4) <= length <= longest and 0 <= start <= similarity.size - length
+        if len(others := repetition.occurrences(similarity.profile(start, length), start, length))
+    ]
+
+
+def collect(found: list[Passage], cues: np.ndarray, rate: float) -> Candidates:
+    """Passages and their raw features as `Candidates`."""
+    spans = np.array([(start, start + length) for start, length, _ in found])
+    families = [np.sort(np.append(others, start))[:, None] + [0, length] for start, length, others in found]
+    return Candidates(spans / rate, standard(cues), [family / rate for family in families])
 
 
 def novelty(spectra: Spectra, likeness: Diagonals, *, rate: float) -> np.ndarray:
@@ -102,11 +117,8 @@ def novelty(spectra: Spectra, likeness: Diagonals, *, rate: float) -> np.ndarray
     Half is a change of sound (timbre and loudness), half a change in which passages the music matches.
     """
     reach = max(round(4 * rate), 1)
-    sound = np.column_stack(
-        [standard(features.timbre(spectra, rate=rate)), 2 * standard(features.loudness(spectra, rate=rate))]
-    )
-    totals = np.cumsum(np.pad(sound, ((reach + 1, reach), (0, 0)), mode="edge"), axis=0)
-    change = np.linalg.norm(totals[2 * reach :] - 2 * totals[reach:-reach] + totals[: -2 * reach], axis=1)
+    timbre, loudness = features.timbre(spectra, rate=rate), features.loudness(spectra, rate=rate)
+    change = features.change(np.column_stack([standard(timbre), 2 * standard(loudness)]), reach)
     matches = np.pad(np.maximum(likeness.windows(reach), 0) ** 2, reach)
     structure = np.linalg.norm(matches[reach:, reach:] - matches[:-reach, :-reach], axis=1)
     return np.clip(standard(change), -3, 3) + np.clip(standard(structure), -3, 3)
@@ -119,7 +131,7 @@ def boundaries(curve: np.ndarray, *, rate: float) -> np.ndarray:
 
 
 def probabilities(cues: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """(n,) the softmax of the weighted cues."""
+    """(n,) the softmax of the weighted features."""
     scores = cues @ weights
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()
@@ -129,18 +141,5 @@ def choose(found: Candidates, weights: np.ndarray) -> tuple[int, float]:
     """The index of the candidate with the highest expected F-measure, and that expectation."""
     chances = probabilities(found.cues, weights)
     likely = np.argsort(-chances, kind="stable")[:200]
-    expected = np.zeros(len(likely))
-    for index in likely:
-        expected += chances[index] * f_measures(found.spans[likely], found.families[index]).max(axis=1)
-    return int(likely[expected.argmax()]), float(expected.max() / chances[likely].sum())
-
-
-def standard(values: np.ndarray) -> np.ndarray:
-    """Each column less its mean, over its deviation."""
-    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
-
-
-def sliding_max(values: np.ndarray, reach: int) -> np.ndarray:
-    """The greatest value within `reach` of each."""
-    padded = np.pad(values, reach, mode="edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
+    expected = sum(chances[n] * best_overlap(found.spans[likely], found.families[n]) for n in likely)
+    return int(likely[expected.argmax()]), float(expected.max() / chances[likely].sum())  # type: ignore[union-attr]

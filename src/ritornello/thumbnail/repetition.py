@@ -31,7 +31,7 @@ class Diagonals:
             self._sums[n + 1, 1:] = self._sums[n, :-1] + row
 
     def profile(self, start: int, length: int) -> np.ndarray:
-        """(N - length + 1,) the likeness of `length` frames from `start` to as many from each frame."""
+        """(N - length + 1,) the similarity of `length` frames from `start` to as many from each frame."""
         return (self._sums[start + length, length:] - self._sums[start, :-length]) / length
 
     def windows(self, length: int) -> np.ndarray:
@@ -39,15 +39,14 @@ class Diagonals:
         return (self._sums[length:, length:] - self._sums[:-length, :-length]) / length
 
     def mean(self, start: Frames, others: np.ndarray, first: Frames, stop: Frames) -> np.ndarray:
-        """The likeness of frames `start + first : start + stop` to the same around each of `others`.
+        """The similarity of frames `start + first : start + stop` to the same around each of `others`.
 
         Frames beyond the recording count as 0.
         """
         low = np.maximum(first, -np.minimum(start, others))
         high = np.minimum(stop, self.size - np.maximum(start, others))
-        return (self._sums[start + high, others + high] - self._sums[start + low, others + low]) / (
-            stop - first
-        )
+        total = self._sums[start + high, others + high] - self._sums[start + low, others + low]
+        return total / (stop - first)
 
 
 def _movement(spectra: Spectra, rate: float) -> np.ndarray:
@@ -134,10 +133,10 @@ def anything_repeats(spectra: Spectra, *, rate: float, seconds: float, tempi: Se
     for semitones, tempo in product(range(12), 1.03 ** np.array(nearest_first)):
         columns = np.arange(0.5, len(moving), tempo).astype(int)
         weight = TRANSPOSED if semitones or tempo != 1 else 1.0
-        likeness = Diagonals(moving @ np.roll(moving[columns], semitones, axis=1).T)
+        similarity = Diagonals(moving @ np.roll(moving[columns], semitones, axis=1).T)
         for passage in (seconds, 2 * seconds):
             length = max(round(passage * rate), 2)
-            matches = likeness.windows(length)
+            matches = similarity.windows(length)
             later = columns[: matches.shape[1]] >= np.arange(len(matches))[:, None] + length
             if weight * matches.max(where=later, initial=0) >= min(0.7 * (10 / passage) ** 0.35, 0.9):
                 return True

@@ -1,4 +1,8 @@
-"""The self-similarity matrix (section 2.1), and the enhancement that brings out its paths."""
+"""The self-similarity matrix (section 2.1), its enhancement, and the two methods that read it unenhanced.
+
+Bartsch and Wakefield (section 2.2) take the excerpt that returns most exactly: `time_lag`, `select_repeat`.
+Cooper and Foote (section 2.3) take the one that is most like the whole: `summary_score`, `select_summary`.
+"""
 
 from collections.abc import Sequence
 
@@ -89,3 +93,50 @@ def enhance(
     """The matrix that the fitness measure reads: `invariant`, then `threshold`."""
     smoothed = invariant(chroma, length=length, tempi=tempi, transpose=transpose)
     return threshold(smoothed, keep=keep, penalty=penalty)
+
+
+def time_lag(matrix: np.ndarray, window: np.ndarray) -> np.ndarray:
+    """Equation 2: `T[i, j]` compares the excerpt at frame `i` with the one `j` frames later.
+
+    It is (N, N), and NaN where the later excerpt would run past the end.
+    """
+    matrix = validate(matrix)
+    size = len(matrix)
+    if not 1 <= len(window) <= size:
+        raise InputError(f"a window of {len(window)} frames does not fit {size} frames")
+    lags = np.full((size, size), np.nan)
+    for lag in range(size - len(window) + 1):
+        sums = np.correlate(matrix.diagonal(lag), window, "valid")
+        lags[: len(sums), lag] = sums
+    return lags
+
+
+def select_repeat(lags: np.ndarray, *, min_lag: int, latest_start: int) -> tuple[int, int] | None:
+    """The start and lag, in frames, of the highest allowed cell, or None if none is allowed."""
+    allowed = lags[: latest_start + 1, min_lag:]
+    if np.isnan(allowed).all():
+        return None
+    start, lag = divmod(int(np.nanargmax(allowed)), allowed.shape[1])
+    return start, lag + min_lag
+
+
+def summary_score(matrix: np.ndarray, length: int) -> np.ndarray:
+    """Equations 4 and 5: `Q_L(i)`, the mean of the `length` rows from row `i`; (N - length + 1,).
+
+    The paper sums one row more than it divides by. Here both are `length`.
+    """
+    matrix = validate(matrix)
+    if not 1 <= length <= len(matrix):
+        raise InputError(f"an excerpt of {length} frames does not fit {len(matrix)} frames")
+    return np.convolve(matrix.mean(axis=1), np.full(length, 1 / length), "valid")
+
+
+def select_summary(scores: np.ndarray, *, tolerance: float = 0.01) -> int:
+    """Equation 6: the frame where the maximum begins.
+
+    On a plateau the least ripple would decide, so the maximum reaches back over the frames just before
+    it that fall short by less than `tolerance` times the range of the scores. With a tolerance of 0
+    it is the first maximum, where scores that differ only by rounding count as equal.
+    """
+    lower = np.flatnonzero(scores[: scores.argmax()] < scores.max() - max(tolerance * np.ptp(scores), 1e-9))
+    return int(lower[-1]) + 1 if len(lower) else 0

@@ -1,23 +1,27 @@
 """The compiled recursions over a tile: the segments with one of `SIDE` starts and one of `SIDE` ends.
 
-`kernel.py` explains and proves them. A tile is named by its first `start` and first `end`, and the
+`fitness.py` explains and proves them. A tile is named by its first `start` and first `end`, and the
 segment from `start + i` to `end + j` is its lane `j * SIDE + i`. numba's cache notices an edit only in the
-file of the function that it stores, so everything that `measure_band` calls is kept here.
+file of the function that it stores, so everything that `measure_band` calls is kept here, down to its
+SIMD instructions, which work on integers in flat, contiguous arrays.
 """
 
 # Compiled code calls an intrinsic without its first argument, which the type checker cannot follow.
 # mypy: disable-error-code="call-arg, call-overload, var-annotated"
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
 from numba.extending import register_jitable
 from numpy import int32, uint32
 from numpy import uint64 as at  # an unsigned index spares numba's test for a negative one
 
-from ritornello.simd import spread
-from ritornello.thumbnail.vectors import SIDE, exceeding, larger, largest, load, store, upper
+from ritornello.simd import LANES as SIDE
+from ritornello.simd import Vector, binary, intrinsic, lanes_from, spread
 
 LANES = SIDE * SIDE
 NO_PATH = -(2**61)
@@ -27,6 +31,8 @@ ZERO = 2**62
 NONE = ZERO + NO_PATH
 NO_BOUND = -(2**29)
 """`NO_PATH` for bounds, which are the upper 32 bits of keys."""
+Tile = tuple[int, int, int, int]
+"""A tile's first start and first end, and the first and last row of the matrix that it needs."""
 
 _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 _SET_BITS = np.argsort(1 - _BITS, axis=1, kind="stable").astype(uint32).ravel()
@@ -35,6 +41,78 @@ _GATES = np.where(np.eye(SIDE + 1, SIDE), 0, NO_PATH).ravel()  # row i lets only
 _ROW = (SIDE + 2) * SIDE  # a row of first paths: the two columns before the tile's ends, then those
 
 _part = register_jitable(error_model="numpy", _nrt=False)  # nothing is allocated, so nothing is counted
+
+
+def _llvm(vector: Vector) -> Any:
+    return ir.VectorType(ir.IntType(vector.dtype.bitwidth), SIDE)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array[index : index + SIDE]`."""
+    signature = Vector(array.dtype)(array, types.intp)
+    return signature, lambda c, b, s, a: b.load(lanes_from(c, b, array, *a), align=1)
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write `vector` to `array` from `index` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], lanes_from(context, builder, array, *arguments[:2]), align=1)
+
+    return (types.void(array, types.intp, vector), emit) if array.dtype == vector.dtype else None
+
+
+@intrinsic
+def larger(_: Any, vector: Any, other: Any) -> Any:
+    """The maximum in each lane. Values of 64 bits must lie between 2**52 and 2**63 - 2**52.
+
+    AVX2 has no maximum of 64-bit integers. Read as floats, those integers are finite, normal and in
+    the same order, and floats have one.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if vector.dtype.bitwidth < 64:
+            return builder.select(builder.icmp_signed(">", *arguments), *arguments)
+        floats = [builder.bitcast(each, ir.VectorType(ir.DoubleType(), SIDE)) for each in arguments]
+        return builder.bitcast(builder.select(builder.fcmp_ordered(">", *floats), *floats), _llvm(vector))
+
+    return (vector(vector, other), emit) if vector == other else None
+
+
+@intrinsic
+def exceeding(_: Any, vector: Any, limit: Any) -> Any:
+    """A number with a bit for each lane that is above `limit`, the first lane lowest."""
+
+    def emit(builder: Any, x: Any, limits: Any, kind: Vector) -> Any:
+        above = builder.icmp_signed(">", x, limits)
+        return builder.zext(builder.bitcast(above, ir.IntType(SIDE)), ir.IntType(64))
+
+    return types.int64(vector, limit), binary(emit)
+
+
+@intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    """The maximum of all lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        name = f"llvm.vector.reduce.smax.v{SIDE}i{vector.dtype.bitwidth}"
+        kind = ir.FunctionType(_llvm(vector).element, [_llvm(vector)])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return vector.dtype(vector), emit
+
+
+@intrinsic
+def upper(_: Any, vector: Any) -> Any:
+    """The upper 32 bits of each 64-bit lane."""
+    half = Vector(types.int32)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.trunc(builder.lshr(arguments[0], _llvm(vector)([32] * SIDE)), _llvm(half))
+
+    return half(vector), emit
 
 
 class Task(NamedTuple):
@@ -93,8 +171,7 @@ def measure_band(task: Task, memory: Scratch, start: int, record: np.ndarray, re
     Returns how many cells of the recursion were computed, each lane's counted apart.
     """
     size, bits, mask, work = task.size, task.bits, (1 << task.bits) - 1, 0
-    for index in range(0, size * 2 * SIDE, SIDE):
-        store(memory.edge, index, spread(NONE))
+    _fill(memory.edge, 0, size * 2 * SIDE, spread(NONE))
     for end in range(start, min(size, start + SIDE - 1 + task.longest), SIDE):
         core = end - start - SIDE + 2  # the length of the shortest lane
         least = max(core, task.shortest)
@@ -109,15 +186,14 @@ def measure_band(task: Task, memory: Scratch, start: int, record: np.ndarray, re
                 toll = _needed(record[0], (bottom + 1 - least) / size)
                 if toll > task.highest:
                     continue
-                first = max(top - 2 * (end + SIDE - start), 0)
-                most = _ahead(task, memory, start, end, first, bottom, int(toll * task.unit), end >= 0, SIDE)
-                if most + 1 < core * task.unit:
+                tile = start, end, max(top - 2 * (end + SIDE - start), 0), bottom
+                if _ahead(task, memory, tile, int(toll * task.unit), end >= 0, SIDE) + 1 < core * task.unit:
                     continue
             families = (end - start) ** 2 >= 4 * size
             if families:
                 _schedule(task, memory, start, end)
-            _ahead(task, memory, start, end, top, bottom, 0, families, 0)
-            work += _later_paths(task, memory, start, end, top, bottom, families) * LANES
+            _ahead(task, memory, (start, end, top, bottom), 0, families, 0)
+            work += _later_paths(task, memory, (start, end, top, bottom), families) * LANES
         for lane in range(LANES):
             first, last = start + lane % SIDE, end + lane // SIDE
             length, key = last - first + 1, memory.rest[lane] - ZERO
@@ -135,6 +211,12 @@ def measure_band(task: Task, memory: Scratch, start: int, record: np.ndarray, re
 
 
 @_part
+def _fill(array: np.ndarray, first: int, stop: int, vector: Any) -> None:
+    for index in range(first, stop, SIDE):
+        store(array, index, vector)
+
+
+@_part
 def _needed(fitness: float, coverage: float) -> float:
     """A little under the normalised score that gives `fitness` at a normalised `coverage`."""
     return fitness * coverage / (2 * coverage - fitness) * (1 - 1e-9) if 2 * coverage > fitness else np.inf
@@ -144,10 +226,8 @@ def _needed(fitness: float, coverage: float) -> float:
 def _first_paths(task: Task, memory: Scratch, start: int, end: int) -> tuple[int, int]:
     """Put each lane's best single path in `rest`. Returns the first and last row that ends one."""
     ring, edge, endings, rest = memory.ring, memory.edge, memory.endings, memory.rest
-    for index in range(0, 3 * _ROW, SIDE):
-        store(ring, index, spread(NONE))
-    for lane in range(0, LANES, SIDE):
-        store(rest, lane, spread(ZERO))
+    _fill(ring, 0, 3 * _ROW, spread(NONE))
+    _fill(rest, 0, LANES, spread(ZERO))
     here, above, further = 0, _ROW, 2 * _ROW
     top, bottom, count = task.size, -1, 0
     first = max(end - start - SIDE - 2, 0) // 2  # no path gets to the edge above this row
@@ -201,26 +281,16 @@ def _schedule(task: Task, memory: Scratch, start: int, end: int) -> None:
 
 
 @_part
-def _ahead(
-    task: Task,
-    memory: Scratch,
-    start: int,
-    end: int,
-    top: int,
-    bottom: int,
-    toll: int,
-    families: bool,
-    fees: int,
-) -> int:
+def _ahead(task: Task, memory: Scratch, tile: Tile, toll: int, families: bool, fees: int) -> int:
     """Bound what any lane can gain from each cell on: on that path, or with `families` on later ones too.
 
     Each cell pays `toll`, and if `fees` is `SIDE`, a family pays for its lane's length. Returns the bound of
     a whole family.
     """
+    start, end, top, bottom = tile
     ahead, width = memory.ahead, end + SIDE - start
     pitch, none = width + SIDE, spread(int32(NO_BOUND))
-    for index in range((bottom + 1) * pitch, (bottom + 3) * pitch, SIDE):
-        store(ahead, index, none)
+    _fill(ahead, (bottom + 1) * pitch, (bottom + 3) * pitch, none)
     last, most = load(task.fees, 2 * fees), none
     for n in range(bottom, top - 1, -1):
         here, row = n * pitch, n * task.stride + start
@@ -239,18 +309,15 @@ def _ahead(
 
 
 @_part
-def _later_paths(
-    task: Task, memory: Scratch, start: int, end: int, top: int, bottom: int, families: bool
-) -> int:
+def _later_paths(task: Task, memory: Scratch, tile: Tile, families: bool) -> int:
     """Put each lane's optimal family in `rest`. Returns how many cells survived the pruning."""
+    start, end, top, bottom = tile
     ahead, behind, slot, survivors = memory.ahead, memory.behind, memory.slot, memory.survivors
     pool, rest, width = memory.pool, memory.rest, end + SIDE - start
     pitch, none, empty = width + SIDE, spread(int32(NO_BOUND)), spread(uint32(0))
-    for index in range(0, 3 * pitch, SIDE):
-        store(behind, index, none)
-        store(slot, index, empty)
-    for lane in range(0, LANES, SIDE):
-        store(rest, lane, spread(ZERO))
+    _fill(behind, 0, 3 * pitch, none)
+    _fill(slot, 0, 3 * pitch, empty)
+    _fill(rest, 0, LANES, spread(ZERO))
     here, above, further = SIDE, SIDE + pitch, SIDE + 2 * pitch
     reach = reach_above = reach_further = work = 0  # one more than each row's last surviving column
     lead = none  # what `behind` begins with at each start

@@ -1,4 +1,4 @@
-"""Figures of the thumbnail experiment. Times are in seconds."""
+"""Figures of the two thumbnail notebooks. Times are in seconds."""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
@@ -9,11 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ritornello.plots.style import COLOURS
-from ritornello.stats import Estimate
+from ritornello.replication.figures import COLOURS, forest, legend
+from ritornello.thumbnail import Thumbnail
 from ritornello.thumbnail.evaluation import Span
 from ritornello.thumbnail.fitness import Fittest
-from ritornello.thumbnail.settings import Thumbnail
 
 _WIDTH = 5.6  # inches: the labels stay readable at a phone's width
 _LOOKS = {
@@ -29,10 +28,6 @@ _LOOKS = {
 def _look(method: str) -> tuple[str, str]:
     """A method's colour and marker, which all of its forms share."""
     return next((look for name, look in _LOOKS.items() if method.startswith(name)), (COLOURS[6], "x"))
-
-
-def _colour(method: str) -> str:
-    return _look(method)[0]
 
 
 def _matrix(axes: Axes, matrix: np.ndarray, rate: float, title: str, *, low: float | None = None) -> None:
@@ -70,7 +65,7 @@ def lag_and_summary(lags: np.ndarray, scores: np.ndarray, *, rate: float) -> Fig
     figure, (upper, lower) = plt.subplots(2, figsize=(_WIDTH, 5.6), height_ratios=(1.8, 1))
     _matrix(upper, lags.T, rate, "Time-lag matrix $T$", low=np.nanquantile(lags, 0.3))
     upper.set(xlabel="start (s)", ylabel="lag (s)")
-    lower.plot(np.arange(len(scores)) / rate, scores, color=_colour("Cooper-Foote"))
+    lower.plot(np.arange(len(scores)) / rate, scores, color=_look("Cooper-Foote")[0])
     lower.set(title="$Q_L$", xlabel="start (s)", ylabel="mean similarity")
     return figure
 
@@ -110,9 +105,9 @@ def song(
     for row, family in enumerate(references):
         bars(row, family, "#333333", 1)
     for row, (method, answer) in enumerate(answers.items(), len(names)):
-        bars(row, answer.repeats, _colour(method), 0.25)
+        bars(row, answer.repeats, _look(method)[0], 0.25)
         if answer.span:
-            bars(row, [answer.span], _colour(method), 1)
+            bars(row, [answer.span], _look(method)[0], 1)
         else:
             axes.text(duration / 100, row, answer.reason or "", va="center", fontsize=9)
     axes.set_yticks(range(len(names) + len(answers)), [*names, *answers])
@@ -123,38 +118,27 @@ def song(
 def comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
     """A panel a corpus. Each table has a row a method, and estimates at an equal and at its own length."""
     rows = [len(table) + 1 for table in tables.values()]
-    size = (_WIDTH, 0.7 + 0.3 * sum(rows))
+    size = (_WIDTH, 0.8 + 0.33 * sum(rows))
     figure, panels = plt.subplots(len(tables), figsize=size, height_ratios=rows, sharex=True, squeeze=False)
     for axes, (corpus, table) in zip(panels[:, 0], tables.items(), strict=True):
-        for column, offset, filled in zip(table.columns, (0.18, -0.18), (False, True), strict=True):
-            for row, (method, estimate) in enumerate(table[column].items()):
-                _point(axes, row + offset, estimate, _colour(str(method)), filled)
-        axes.set_yticks(range(len(table)), list(table.index))
-        axes.set(xlim=(0, 1), ylim=(len(table) - 0.4, -0.6))
+        forest(table, label="overlap F-measure (1 is a perfect match)", ax=axes)
         axes.set_title(corpus, parse_math=False)
-        axes.grid(axis="x")
-    axes.set_xlabel("overlap F-measure (1 is a perfect match)")
-    keys = [plt.Line2D([], [], marker="o", ls="", color="#333333", mfc=face) for face in ("white", "#333333")]
-    figure.legend(keys, list(table.columns), loc="outside lower center", ncols=2)
+        axes.label_outer()
+    axes.set_xlim(0, 1)
+    legend(figure)
     return figure
-
-
-def _point(axes: Axes, row: float, estimate: Estimate, colour: str, filled: bool) -> None:
-    axes.plot([estimate.low, estimate.high], [row, row], color=colour, linewidth=1.3)
-    axes.plot(estimate.value, row, "o", color=colour, ms=5, markerfacecolor=colour if filled else "white")
 
 
 def by_length(means: Mapping[str, pd.DataFrame]) -> Figure:
     """A panel a corpus. Each table has a row a length and a column a method."""
     size = (_WIDTH, 1.1 + 2.1 * len(means))
     figure, panels = plt.subplots(len(means), figsize=size, sharex=True, squeeze=False)
-    lines = {}
     for axes, (corpus, table) in zip(panels[:, 0], means.items(), strict=True):
         for method, values in table.dropna(axis=1).items():
             colour, marker = _look(str(method))
-            (lines[method],) = axes.plot(table.index, values, color=colour, marker=marker, markersize=5)
+            axes.plot(table.index, values, color=colour, marker=marker, markersize=5, label=method)
         axes.set(ylabel="overlap F-measure", ylim=(0, 1), xticks=list(table.index))
         axes.set_title(corpus, parse_math=False)
     axes.set_xlabel("length of the excerpt (s)")
-    figure.legend(list(lines.values()), list(map(str, lines)), loc="outside lower center", ncols=2)
+    legend(figure)
     return figure
