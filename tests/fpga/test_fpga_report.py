@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cells import NOTEBOOKS, code
+from sklearn import model_selection
 
 from ritornello import stats
 from ritornello.replication import evaluation
@@ -67,8 +68,8 @@ def run_edited(tmp_path, monkeypatch):
         for old, new in edits.items():
             assert source.count(old) == 1
             source = source.replace(old, new)
-        space = {"__name__": "__main__"}
-        exec(f"{parameters}\nfrom sklearn.model_selection import *", space)
+        space = {"__name__": "__main__", "sk": model_selection}
+        exec(parameters, space)
         exec(source, space | {"out": str(tmp_path), "repeats": 1, "bits": [4, 16]})
         assert all(check["passed"] for check in json.loads((tmp_path / "checks.json").read_text()))
 
@@ -79,10 +80,10 @@ def run_edited(tmp_path, monkeypatch):
 def test_an_added_feature_set_and_added_splitters_show_in_the_tables(run_edited, tmp_path):
     mine = "'mine': lambda samples, rate: [samples.std(), np.abs(np.diff(samples)).mean()],"
     splitters = {
-        "groups": "GroupKFold(3)",
-        "stratified": "StratifiedGroupKFold(3)",
-        "shuffle": "ShuffleSplit(3, random_state=0)",
-        "each": "LeaveOneGroupOut()",
+        "groups": "sk.GroupKFold(3)",
+        "stratified": "sk.StratifiedGroupKFold(3)",
+        "shuffle": "sk.ShuffleSplit(3, random_state=0)",
+        "each": "sk.LeaveOneGroupOut()",
     }
     added = "".join(f"{name!r}: {splitter}, " for name, splitter in splitters.items())
     run_edited({"FEATURE_SETS = {": "FEATURE_SETS = {" + mine, "splitters = {": "splitters = {" + added})
@@ -97,7 +98,7 @@ def test_an_added_feature_set_and_added_splitters_show_in_the_tables(run_edited,
 
 @pytest.mark.slow
 def test_scikit_learns_splitters_can_replace_the_papers_protocols(run_edited, tmp_path):
-    replaced = "splitters |= {FILTERED: LeaveOneGroupOut(), CROSSED: ShuffleSplit(3, random_state=0)}\n    "
-    run_edited({"return {name: evaluation.splits": replaced + "return {name: evaluation.splits"})
+    mine = "{FILTERED: sk.LeaveOneGroupOut(), CROSSED: sk.ShuffleSplit(3, random_state=0)}"
+    run_edited({"in splitters.items()": f"in {mine}.items()"})
     scores = evaluation.read(tmp_path).query("variant == @FILTERED")
     assert scores.groupby("split").group.nunique().eq(1).all()
