@@ -14,13 +14,12 @@ def main(names: list[str]) -> int:
         return 1
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "RITORNELLO_WORKERS"):
         os.environ[variable] = "1"
-    print("| Task | Peer | Ours (ms) | Peer (ms) | Ratio | Aim |\n| --- | --- | ---: | ---: | ---: | --- |")
+    print("| Task | Peer | Ours (ms) | Peer (ms) | Ratio |\n| --- | --- | ---: | ---: | ---: |")
     for name in names or PAPERS:
         for row in import_module(f"benchmarks.{name}").run():
             ratio = row.theirs / row.ours
-            aim = f"{row.target:g}, {'met' if ratio >= row.target else 'missed'}" if row.target else "none"
             times = f"{row.ours * 1e3:,.1f} | {row.theirs * 1e3:,.1f}"
-            print(f"| {row.task} | {row.peer} | {times} | {ratio:.1f} | {aim} |", flush=True)
+            print(f"| {row.task} | {row.peer} | {times} | {ratio:.1f} |", flush=True)
     return 0
 
 

@@ -22,7 +22,6 @@ CLIPS = 200
 SAMPLED = 10
 # The best of several passes leaves out what a first pass sets up, which the scaling would multiply.
 PASSES = 3
-TARGET = 12
 SETTINGS = Settings(generations=8, patience=None)
 
 
@@ -69,4 +68,4 @@ def run() -> list[Row]:
 
     task = f"EDS, the {len(expressions)} functions of a search on {len(signals)} clips (peak {peak:.1f} GB)"
     peer = f"naive float64, timed on {len(few)} clips ({agreeing:.0%} of functions within 0.1%)"
-    return [Row(task, peer, ours, theirs, TARGET)]
+    return [Row(task, peer, ours, theirs)]

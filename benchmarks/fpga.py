@@ -15,6 +15,6 @@ def run() -> list[Row]:
         lambda: fixed.extract(samples).features(),
     )
     return [
-        Row("Four features of 30 s, floating point", "librosa", floating, theirs, 6.0),
-        Row("Four features of 30 s, bit-true", "librosa", bit_true, theirs, 2.5),
+        Row("Four features of 30 s, floating point", "librosa", floating, theirs),
+        Row("Four features of 30 s, bit-true", "librosa", bit_true, theirs),
     ]

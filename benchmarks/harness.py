@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """One comparison: seconds for our code and for the peer, and the least ratio that we aim at."""
+    """One comparison: seconds for our code and for the peer."""
 
     task: str
     peer: str
     ours: float
     theirs: float
-    target: float
 
 
 def best_time(

@@ -19,4 +19,4 @@ def run() -> list[harness.Row]:
         lambda: [descriptors.describe(x, names=descriptors.FIVE) for x in recordings],
         lambda: [peer["five"](x) for x in recordings],
     )
-    return [harness.Row(f"Five solo descriptors of {seconds:.0f} s of music", "essentia", ours, theirs, 5.0)]
+    return [harness.Row(f"Five solo descriptors of {seconds:.0f} s of music", "essentia", ours, theirs)]

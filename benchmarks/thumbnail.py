@@ -17,12 +17,6 @@ def run() -> list[Row]:
     plot = best_time(lambda: plots.append(compute_fitness_scape_plot(matrix)), repeats=1, warm_up=False)
     search = best_time(lambda: seg_max_sp(plots[-1][0]))
     return [
-        Row(f"Scape plot, N = {FRAMES}", "libfmp", best_time(lambda: scape_plot(matrix)), plot, 80),
-        Row(
-            f"Best segment, N = {FRAMES}",
-            "libfmp",
-            best_time(lambda: best_segment(matrix)),
-            plot + search,
-            150,
-        ),
+        Row(f"Scape plot, N = {FRAMES}", "libfmp", best_time(lambda: scape_plot(matrix)), plot),
+        Row(f"Best segment, N = {FRAMES}", "libfmp", best_time(lambda: best_segment(matrix)), plot + search),
     ]

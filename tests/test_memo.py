@@ -113,6 +113,15 @@ def test_lambdas_and_closures_count_by_their_code_and_their_values():
     assert [adding(1)(1), adding(2)(1), memo.cached(lambda x: x * 7)(1)] == [2, 3, 7]
 
 
+def test_a_function_may_read_an_object_that_refers_to_itself():
+    loop = [1]
+    loop.append(loop)
+    first = memo.cached(lambda: loop[0])
+    assert first() == 1
+    loop[0] = 2
+    assert first() == 2
+
+
 def test_workers_share_the_results_of_a_cell_s_function(capsys):
     space = {"__name__": "__main__"}
     exec(CELLS, space)

@@ -20,7 +20,7 @@ scores = pd.Series([run.seed + n % 3 for n in range(12)])
 run.scores(pd.DataFrame({"corpus": "toy", "variant": "", "method": "m", "split": 0, "id": scores.index,
                          "group": scores.index, "score": scores}))
 run.metric("score", Estimate(scores.mean(), run.seed, run.seed + 2), scores=scores)
-run.metric("own source", float(ritornello.__file__.startswith(str(workspace.root() / "src"))))
+run.metric("own source", float(os.path.samefile(ritornello.__path__[0], workspace.root() / "src/ritornello")))
 run.metric("sees data", float((workspace.data_dir() / "present").exists()))
 run.table(pd.DataFrame({"file": ["<b>a</b>.wav"], "F": [Estimate(0.5, 0.25, 0.75)]}), "overlap")
 if run.seed == 13:

@@ -186,7 +186,7 @@ def _parts(value: Any) -> Any:
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 
-def _feed(digest: Any, value: Any, seen: dict[int, Any]) -> None:
+def _feed(digest: Any, value: Any, seen: dict[int, Any], within: tuple[int, ...] = ()) -> None:
     if value is None or type(value) in (bool, int, float, complex, str, bytes):
         digest.update(f"{value!r};".encode(errors="backslashreplace"))
     elif isinstance(value, Path):
@@ -196,12 +196,14 @@ def _feed(digest: Any, value: Any, seen: dict[int, Any]) -> None:
         digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
     elif id(value) in seen:  # code may refer to itself
         digest.update(f"code {seen[id(value)][0]};".encode())
+    elif id(value) in within:  # and so may an object
+        digest.update(f"object {within.index(id(value))};".encode())
     else:
         if is_code := inspect.isfunction(value) or inspect.isclass(value) or inspect.ismodule(value):
             seen[id(value)] = (len(seen), value)
         digest.update(b"(")
         for part in _parts(value) if is_code else [type(value), *_parts(value)]:
-            _feed(digest, part, seen)
+            _feed(digest, part, seen, (*within, id(value)))
         digest.update(b")")
 
 
