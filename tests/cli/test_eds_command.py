@@ -7,7 +7,7 @@ import pytest
 
 from ritornello import audio
 from ritornello.cli import main
-from ritornello.eds.evolution import runs
+from ritornello.eds.evolution import genetic
 
 QUICK = ["--runs", "2", "--budget", "150", "--folds", "0"]
 PITCHES = np.linspace(200, 1800, 18)
@@ -101,12 +101,12 @@ def test_fit_does_not_overwrite_its_input(folder, capsys):
 
 
 def test_an_interrupted_fit_still_saves_a_model(folder, tmp_path, monkeypatch, capsys):
-    discover = runs.discover
+    discover = genetic.discover
 
     def interrupted(*arguments, **options):
-        raise runs.Interrupted(discover(*arguments, **options)[:1])
+        raise genetic.Interrupted(discover(*arguments, **options)[:1])
 
-    monkeypatch.setattr(runs, "discover", interrupted)
+    monkeypatch.setattr(genetic, "discover", interrupted)
     model = str(tmp_path / "model")
     assert main(["eds", "fit", table(folder, PITCHES), "--out", model, *QUICK]) == 130
     capsys.readouterr()
@@ -131,7 +131,7 @@ def test_eval_reads_frequency_and_loudness(tmp_path, capsys):
 def test_labels_that_overflow_are_refused_before_the_search(
     folder, tmp_path, capsys, monkeypatch, scale, cause
 ):
-    monkeypatch.delattr(runs, "discover")
+    monkeypatch.delattr(genetic, "discover")
     assert main(["eds", "fit", table(folder, PITCHES * scale), "--out", str(tmp_path / "m.json")]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "labels.csv" in line and cause in line

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ritornello import audio
-from ritornello.cli import eds_fit_ours, main
+from ritornello.cli import eds_fit, main
 
 COUNT = 60
 HIGH = np.arange(COUNT) % 2
@@ -24,7 +24,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture
 def fit(folder, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(eds_fit_ours, "USUAL", 3.0)
+    monkeypatch.setattr(eds_fit, "USUAL", 3.0)
     monkeypatch.setenv("RITORNELLO_WORKERS", "1")
 
     def run(labels, *options, per_group=4, status=0):

@@ -11,7 +11,7 @@ from ritornello import audio
 from ritornello.annotations import read_labels
 from ritornello.cli import main
 from ritornello.eds import Extractor
-from ritornello.eds.models import clips, extractor, spool
+from ritornello.eds.models import clips, extractor
 
 # The octave of the strongest frequency, in which 220 Hz is 0.
 OCTAVE = Path(__file__).parents[1] / "eds" / "fixtures" / "extractor-1.json"
@@ -67,7 +67,7 @@ def test_a_file_gives_the_timeline_of_its_samples_and_it_covers_them(seconds, mo
     audio.write("a.flac", np.random.default_rng(0).normal(0, 0.1, round(seconds * 22050)), 22050)
     model, samples = Extractor.load("octave.json"), audio.load("a.flac", rate=RATE)[0]
     whole = model.predict_windows(clips.windows(samples, RATE))
-    monkeypatch.setattr(spool, "IN_MEMORY", 1000)
+    monkeypatch.setattr(clips, "IN_MEMORY", 1000)
     monkeypatch.setattr(extractor, "BATCH", 2 * RATE)
     timeline = model.timeline_file("a.flac")
     assert timeline.values.tolist() == whole.tolist()
@@ -77,7 +77,7 @@ def test_a_file_gives_the_timeline_of_its_samples_and_it_covers_them(seconds, mo
 
 
 def test_memory_does_not_grow_with_the_recording(monkeypatch):
-    monkeypatch.setattr(spool, "IN_MEMORY", 1 << 16)
+    monkeypatch.setattr(clips, "IN_MEMORY", 1 << 16)
     monkeypatch.setattr(extractor, "BATCH", 1 << 18)
     model, peaks = Extractor.load("octave.json"), []
     model.predict_file("song.wav")

@@ -1,12 +1,12 @@
 import random
 
 import pytest
-from ritornello.eds.experiments.sections import eds_search
 
 from ritornello.eds.evolution.builder import ANYTHING, FRAMES, Builder, Pattern
 from ritornello.eds.functions.expression import INPUT
 from ritornello.eds.operators.rules import NOMINAL, parse_type
 from ritornello.errors import InputError
+from ritornello.replication.schemas import eds as schemas
 
 
 def members(text, count=60):
@@ -65,4 +65,4 @@ def test_an_impossible_pattern_is_refused_at_once(text, message):
 
 
 def test_the_patterns_that_the_schema_takes_unparsed_are_the_papers():
-    assert eds_search._USUAL == (ANYTHING, FRAMES)
+    assert schemas._USUAL == (ANYTHING, FRAMES)

@@ -33,7 +33,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-_LANES = Lanes()
+_LANES: Any = Lanes()
 
 
 def _code(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -60,7 +60,8 @@ def store(_: Any, array: Any, row: Any, x: Any) -> Any:
     """The inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], address(context, builder, array, *arguments[:2], _VECTOR), align=4)
+        data, at, value = arguments
+        builder.store(value, address(context, builder, array, data, at, _VECTOR), align=4)
 
     return types.none(array, types.intp, x), emit
 
@@ -133,7 +134,8 @@ def interleave(_: Any, x: Any, y: Any) -> Any:
     """Two values: the real parts of x and y as pairs, and the imaginary parts of y and x as pairs."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        parts = [_paired(builder, *arguments, 0), _paired(builder, *arguments[::-1], 1)]
+        x, y = arguments
+        parts = [_paired(builder, x, y, 0), _paired(builder, y, x, 1)]
         return context.make_tuple(builder, signature.return_type, parts)
 
     return types.UniTuple(_LANES, 2)(x, y), emit

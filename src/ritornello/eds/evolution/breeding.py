@@ -1,8 +1,6 @@
-"""How well one feature explains the labels (EDS II §4.2.1). The worst fitness is 0.
+"""Fitness (EDS II §4.2.1), the three genetic transformations, selection, and each new population (§4.2.3).
 
-The three genetic transformations (EDS II §4.2.3). Each may raise DeadEnd or InputError: try again.
-
-Selection, and the making of each new population (EDS II §4.2.3).
+The worst fitness is 0. A transformation may raise DeadEnd or InputError, and is then tried again.
 """
 
 import random

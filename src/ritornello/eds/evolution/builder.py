@@ -1,8 +1,7 @@
-"""The graph of types: which operator leads from which type to which, and how far a goal is.
+"""Random functions, grown from the signal upwards (EDS II §4.1.6) along patterns (EDS I §2.2, EDS II §4.1.4).
 
-Growing functions from the bottom up, one operator at a time (EDS II §4.1.6).
-
-Patterns: expressions with generic operators (EDS I §2.2, EDS II §4.1.4).
+A graph of types says which operator leads from which type to which, and how far a goal is. A pattern is an
+expression with generic operators:
 
     ?_T   one operator whose result has type T
     *_T   several operators whose results all have type T (or none, if the input has that type)

@@ -1,9 +1,4 @@
-"""What a search returns.
-
-One run of the genetic search (EDS II §4.2.2).
-
-N runs for N features (EDS II §4.2.2), side by side, with finished runs kept.
-"""
+"""The genetic search (EDS II §4.2.2): one run, and N runs side by side for N features."""
 
 import json
 import math
@@ -44,8 +39,19 @@ class Generation(NamedTuple):
 class Result:
     """The best function of one run, and the way there.
 
-    `stopped` names the condition that ended the run: "threshold", "patience", "generations", "budget" or
-    "time". `cost` is the work that was spent, in the unit of `ritornello.eds.functions.evaluator`.
+    Attributes
+    ----------
+    expression, fitness : the best function, and its fitness on the signals of the search.
+    seed : of this run.
+    evaluations, cost : the functions evaluated, and their work in the unit of `eds.functions.evaluator`.
+    stopped : what ended the run: "threshold", "patience", "generations", "budget" or "time".
+    history : a `Generation` for each population.
+
+    Examples
+    --------
+    >>> result = Result(parse("Rms(Signal)"), 0.9, 0, 40, 12.5, "generations", ())
+    >>> Result.from_dict(result.to_dict()) == result
+    True
     """
 
     expression: Expression
@@ -121,12 +127,34 @@ def search(
 
     Parameters
     ----------
-    signals, rate : (n, samples) at `rate` samples a second.
-    targets, task : (n,) numbers for "regression" (Pearson's r), or labels for "classification" (Fisher).
-    seed : the same data, settings and seed give the same result, unless `time_limit` ends the run.
-    time_limit : seconds on the clock. At least one function is evaluated.
-    progress : show a bar on standard error.
-    observe : called with each function that is evaluated and with its fitness.
+    signals : array of shape (n, samples)
+    targets : array of shape (n,)
+        Numbers, or class labels.
+    rate : float
+        Samples a second.
+    task : {"regression", "classification"}
+        Fitness is the magnitude of Pearson's r, or Fisher's criterion.
+    settings : Settings, optional
+    seed : int
+        The same data, settings and seed give the same result, unless `time_limit` ends the run.
+    time_limit : float, optional
+        Seconds on the clock. At least one function is evaluated.
+    progress : bool
+        Whether to show a bar on standard error.
+    observe : callable, optional
+        Called with each function that is evaluated and with its fitness.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> hertz = np.linspace(200, 2000, 12)
+    >>> signals = np.sin(2 * np.pi * np.outer(hertz, np.arange(1024)) / 11025)
+    >>> settings = Settings(patterns=["?_f(Signal)"], population=5, generations=1)
+    >>> search(signals, hertz, rate=11025, task="regression", settings=settings).fitness > 0.99
+    True
     """
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     settings = settings or Settings()
@@ -210,21 +238,42 @@ def discover(
     keep: Path | str | None = None,
     progress: bool = False,
 ) -> list[Result]:
-    """Run `search` `runs` times, and return the results in order. More runs extend fewer.
+    """Run `search` several times, each with a seed of its own. More runs extend fewer.
 
     Parameters
     ----------
-    signals, targets, rate, task, settings : as for `search`.
-    time_limit : seconds for the whole call, shared among the runs. Those that cannot start in time are
-        left out, but never the first.
-    workers : processes; by default one for each core. Each holds its own cache.
-    keep : a folder. Each run is stored there as it finishes, and is not run again for the same data,
-        settings, seed and code.
-    progress : show a bar on a terminal's standard error.
+    signals, targets, rate, task, settings, seed
+        As for `search`.
+    runs : int
+    time_limit : float, optional
+        Seconds for the whole call, shared among the runs. Those that cannot start in time are left out, but
+        never the first.
+    workers : int, optional
+        Processes; by default one for each core. Each holds its own cache.
+    keep : path, optional
+        A folder. Each run is stored there as it finishes, and is not run again for the same data, settings,
+        seed and code.
+    progress : bool
+        Whether to show a bar on a terminal's standard error.
+
+    Returns
+    -------
+    list of Result
+        In the order of the runs.
 
     Raises
     ------
-    Interrupted : on Ctrl-C, with the runs that had finished.
+    Interrupted
+        On Ctrl-C, with the runs that had finished.
+
+    Examples
+    --------
+    >>> hertz = np.linspace(200, 2000, 12)
+    >>> signals = np.sin(2 * np.pi * np.outer(hertz, np.arange(1024)) / 11025)
+    >>> settings = Settings(population=5, generations=2)
+    >>> found = discover(signals, hertz, rate=11025, task="regression", runs=2, settings=settings, workers=1)
+    >>> [result.evaluations for result in found]
+    [10, 10]
     """
     if runs < 1 or seed < 0:
         raise InputError(f"a search needs at least 1 run and a seed from 0 on, not {runs} and {seed}")

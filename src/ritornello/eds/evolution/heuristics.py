@@ -1,14 +1,12 @@
-"""Signal-processing know-how, as scores from 0 (forbidden) to 10 (recommended): EDS I §2.4.
+"""Signal-processing know-how for the search: heuristics (EDS I §2.4) and rewriting rules (§2.5).
 
-A heuristic looks at the root of a composition before anything is computed, and gives a score or None.
-The first five are the papers' examples. The rest are ours: general habits, such as to filter or transform a
-waveform before summing it up. Where several apply, `score` combines them.
+A heuristic scores the root of a composition before anything is computed, from 0 (forbidden) to 10
+(recommended), or gives None. The first five are the papers' examples. The rest are general habits that we
+added, such as to filter or transform a waveform before summing it up. `score` combines those that apply.
 
-Rewriting to a normal form before evaluation (EDS I §2.5).
-
-An exact rule keeps the value, up to rounding. An approximate one may change it: Parseval's by a factor of
-up to 2, and those of the filters keep only the pass band. The search evaluates and returns the rewritten
-function, so a reported fitness always belongs to the reported expression.
+The rules bring a function to a normal form. An exact rule keeps the value, up to rounding. An approximate one
+may change it: Parseval's by a factor of up to 2, and those of the filters keep only the pass band. The search
+evaluates and returns the rewritten function, so a reported fitness always belongs to the reported expression.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,7 +32,27 @@ _NEVER_NEGATIVE = frozenset(
 
 
 def heuristic(function: Heuristic) -> Heuristic:
-    """Add a heuristic: a function of a composition and of the shape of the input signal."""
+    """Add a heuristic to every later search.
+
+    Parameters
+    ----------
+    function : callable
+        From a composition and the `Shape` of the input signal to a score from 0 to 10, or to None.
+
+    Returns
+    -------
+    callable
+        The function, unchanged.
+
+    Examples
+    --------
+    >>> @heuristic
+    ... def no_maxima(node, signal):
+    ...     return 0 if node.name == "Max" else None
+    >>> score(Expression("Max", INPUT))
+    0
+    >>> HEURISTICS.remove(no_maxima)
+    """
     HEURISTICS.append(function)
     return function
 

@@ -19,7 +19,7 @@ _OPTIONAL = ("patience", "threshold", "budget", "digits")
 class Settings:
     """The settings of one search. Work is in the unit of `ritornello.eds.functions.evaluator`.
 
-    Attributes
+    Parameters
     ----------
     patterns : what random functions are made from; each gives one number.
     population : new functions in each population.
@@ -35,6 +35,11 @@ class Settings:
         passing over of near copies among the parents.
     filter_order : of the filters that name none, from 1 to 4. Reported functions spell out any but 4.
     digits : if given, each fitness is rounded to this many significant digits before anything compares it.
+
+    Examples
+    --------
+    >>> Settings(patterns="!_f(Signal)", budget=500).patterns
+    ('!_f(Signal)',)
     """
 
     patterns: tuple[str, ...] = (ANYTHING, FRAMES)
@@ -80,7 +85,7 @@ class Settings:
 
     @classmethod
     def from_params(cls, params: Mapping[str, Any]) -> "Settings":
-        """Settings from a section of params.yaml that holds any of the fields."""
+        """Settings from a mapping that holds any of the fields."""
         known = [field.name for field in fields(cls)]
         if unknown := sorted(set(params) - set(known)):
             raise InputError(f"unknown search setting {unknown[0]!r}; there are {', '.join(known)}")

@@ -1,22 +1,11 @@
-"""A model of what an expression costs to compute, so that limits and budgets need no clock.
-
-The unit of work is one nanosecond for each sample of the input, as on a recent desktop core: an ``Fft``
-of a 5 s signal is about 5. Work does not depend on the number of signals, the machine or its load.
-
-Intermediate results, kept by cost, use and size (EDS I §2.6), in memory and then on disk.
-
-Eviction is greedy-dual: an entry's priority is ``uses * cost / size`` above a floor, and the floor rises to
-the priority of each entry that is evicted, so that what was useful long ago goes in the end. Costs come
-from the cost model and not from a clock, so the same requests always leave the same contents.
-
-A search asks again for few of the results that it offers. So a large one may be entered without its data,
-which `fill` adds at its first use: that halves a search's memory, for up to a fifth more time. The entry has
-its room and its turn to leave like any other, so the search goes exactly as it would otherwise.
-
-Compute expressions on many signals at once.
+"""Compute expressions on many signals at once, with a cost model and a cache of intermediate results.
 
 The signals go through an expression in blocks of a few rows, in float32, so that the intermediate results
 stay near the processor. A value never depends on the other signals, the blocks or the cache.
+
+The cost model lets limits and budgets do without a clock. Its unit of work is one nanosecond for each sample
+of the input, as on a recent desktop core: an ``Fft`` of a 5 s signal is about 5. Work does not depend on the
+number of signals, the machine or its load.
 """
 
 import math
@@ -87,11 +76,17 @@ class _Entry:
 
 
 class Cache:
-    """Results, each a list of arrays, within `memory` bytes of memory and `disk` bytes of temporary files.
+    """Results (EDS I §2.6), each a list of arrays, within `memory` bytes of memory and `disk` bytes of files.
 
-    An entry that leaves memory moves to disk if it has been used again and costs more to compute than
-    to write and read. `hits`, `disk_hits`, `misses` and `peak` (bytes in memory) say how it went.
-    Results of `deferred` bytes or more should come by `enter`, and not by `put`.
+    Eviction is greedy-dual: an entry's priority is ``uses * cost / size`` above a floor, which rises to the
+    priority of each evicted entry, so that what was useful long ago goes in the end. Costs come from the cost
+    model, so the same requests always leave the same contents. An entry that leaves memory moves to disk
+    if it has been used again and costs more to compute than to write and read. `hits`, `disk_hits`,
+    `misses` and `peak` (bytes in memory) count what happened.
+
+    A search asks again for few of its results. So one of `deferred` bytes or more should come by `enter`,
+    without its data, which `fill` adds at its first use: that halves a search's memory, for up to a fifth
+    more time. The entry has its room and priority like any other, so the search goes exactly the same way.
     """
 
     def __init__(self, *, memory: int, disk: int = 0, deferred: float = math.inf) -> None:
@@ -353,14 +348,22 @@ def evaluate(expression: Expression | str, signals: np.ndarray, rate: float) -> 
 
     Parameters
     ----------
-    expression : an `Expression`, or its text.
-    signals : (n, samples), computed on as float32.
-    rate : samples a second.
+    expression : Expression or str
+    signals : array of shape (n, samples)
+        Computed on as float32.
+    rate : float
+        Samples a second.
 
     Returns
     -------
-    float64 of shape (n,), or (n, ...) if the type is not atomic. A division by zero or an overflow
-    gives a value that is not finite.
+    float64 array of shape (n,), or (n, ...) if the type is not atomic
+        A division by zero or an overflow gives a value that is not finite.
+
+    Examples
+    --------
+    >>> tones = np.sin(2 * np.pi * np.outer([440, 880], np.arange(8000)) / 8000)
+    >>> evaluate("MaxPos(Fft(Signal))", tones, 8000)
+    array([440., 880.])
     """
     return Evaluator(signals, rate)(parse(expression) if isinstance(expression, str) else expression)
 

@@ -1,12 +1,12 @@
-"""Expression trees (EDS I §2.1). Only well-typed ones can be built.
+"""Expression trees (EDS I §2.1), and the papers' notation for them. Only well-typed ones can be built.
 
-The papers' notation, read into a bare tree. Expressions and patterns share it.
+`read` turns text into a bare tree, which expressions, patterns and rewriting rules share:
 
-term   = number [unit] | name ["_" type] ["(" term {"," term} ")"]
-name   = an operator, a name of the input signal, or one of ? * !
-unit   = Hz | kHz | samples | frames
+    term   = number [unit] | name ["_" type] ["(" term {"," term} ")"]
+    name   = an operator, a name of the input signal, or one of ? * !
+    unit   = Hz | kHz | samples | frames
 
-From the papers' notation to a typed expression. ``str`` goes back.
+`parse` goes on to a typed expression, and ``str`` goes back.
 """
 
 import math
@@ -30,6 +30,13 @@ Arguments = tuple["Expression | float", ...]
 class Expression:
     """An operator applied to branches and constants. Immutable; equal if printed alike.
 
+    Parameters
+    ----------
+    name : str
+        An operator, or ``Signal``.
+    *arguments : Expression or float
+        Its inputs, and then its parameters as far as they are not left to their defaults.
+
     Attributes
     ----------
     name, arguments : as printed, with defaults filled in.
@@ -37,6 +44,12 @@ class Expression:
     input : the data that the root acts on; None for a signal, constant or not.
     type : the physical type of the result.
     size, depth : the number of operators, in all and along the longest branch. ``Signal`` has size 0.
+
+    Examples
+    --------
+    >>> spectrum = Expression("Fft", Expression("Signal"))
+    >>> str(spectrum), str(spectrum.type), spectrum.size
+    ('Fft(Signal)', 'f:a', 1)
     """
 
     # The values of ``Signal``, which any other expression replaces.
@@ -274,11 +287,24 @@ def parse(text: str) -> Expression:
 
     Letter case and spaces are free. A type written after a name, as in ``Fft_f:a``, is checked.
 
+    Parameters
+    ----------
+    text : str
+
+    Returns
+    -------
+    Expression
+
     Raises
     ------
     InputError
         For bad syntax, an unknown operator, a type error, or an expression beyond the limits of
         200 operators, 40 levels and 10,000 characters.
+
+    Examples
+    --------
+    >>> print(parse("maxpos(fft(lp(x, 0.5 kHz)))"))
+    MaxPos(Fft(LpFilter(Signal, 500Hz)))
     """
     expression = _build(read(text))
     if all(branch != INPUT for _, branch in expression.walk()):

@@ -38,16 +38,53 @@ LLDS = {
 
 
 def lld(signals: ArrayLike, rate: int) -> pd.DataFrame:
-    """The 30 LLDs of `signals` (n, samples), one row a signal, named like `Mean(SpectralCentroid)`."""
+    """The 30 low-level descriptors: the mean and the variance of each of 15, over frames of 250 samples.
+
+    Parameters
+    ----------
+    signals : array of shape (n, samples)
+    rate : int
+        Samples a second.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each signal, with columns named like ``Mean(SpectralCentroid)``.
+
+    Examples
+    --------
+    >>> lld(np.full((2, 1000), 0.5), 11025)["Mean(Rms)"].tolist()
+    [0.5, 0.5]
+    """
     return pd.DataFrame(evaluate_all(list(LLDS.values()), _batch(signals, FRAME), rate), columns=list(LLDS))
 
 
 def mfcc(
     signals: ArrayLike, rate: int, *, coefficients: int = 20, bands: int = 40, frame: int = 512
 ) -> pd.DataFrame:
-    """Mean and standard deviation of MFCCs 1 to `coefficients` of `signals` (n, samples).
+    """The mean and the standard deviation of each MFCC.
 
-    Frames overlap by half. The 0th coefficient is left out, as it is the loudness.
+    Parameters
+    ----------
+    signals : array of shape (n, samples)
+    rate : int
+        Samples a second.
+    coefficients : int
+        How many, from the first on. The 0th is left out, as it is the loudness.
+    bands : int
+        Of the mel filter bank.
+    frame : int
+        Samples in a frame. Frames overlap by half.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each signal.
+
+    Examples
+    --------
+    >>> list(mfcc(np.random.default_rng(0).normal(size=(2, 2000)), 11025, coefficients=2))
+    ['Mean(Mfcc1)', 'Mean(Mfcc2)', 'Deviation(Mfcc1)', 'Deviation(Mfcc2)']
     """
     import librosa.filters  # slow to import, and an extractor never needs it
 

@@ -1,8 +1,7 @@
-"""A decoded recording of any length, read piece by piece from a temporary file.
+"""Turn recordings of any length into the equal windows that EDS trains and predicts on.
 
-Windows are placed by a recording's exact length, which is known only when all of it is decoded.
-
-Turn recordings of any length into the equal windows that EDS learns from and predicts on.
+Windows are placed by a recording's exact length, which is known only when all of it is decoded. So a long
+one is decoded into a temporary file, a `Spool`, and read from there piece by piece.
 """
 
 import tempfile

@@ -1,11 +1,7 @@
-"""What a model says about a recording, window by window and as a whole.
+"""An extractor: a model with its features, which gives a descriptor's value for any recording.
 
-An extractor: a model with its features, which gives a descriptor's value for any recording.
-
-It is saved as JSON. Expressions are stored as text and read by the language's parser, and the learner
-as plain numbers, so opening a file runs no code from it.
-
-Generate a program that computes one descriptor (EDS II, section 4.4).
+It is saved as JSON. Expressions are stored as text and read by the language's parser, and the learner as
+plain numbers, so opening a file runs no code from it. It can also be written as a program (EDS II §4.4).
 """
 
 import json
@@ -48,7 +44,7 @@ class Timeline:
 
     `windows` (n, 2) holds their starts and ends in seconds. Neighbours may overlap a little or leave a
     gap, so each stands for one of the equal `stretches` (n, 2), which meet except at pauses.
-    A `pooled` model learnt from means over windows, so it judges the whole recording by that mean.
+    A `pooled` model was trained on means over windows, so it predicts a whole recording from that mean.
     """
 
     model: Model
@@ -71,7 +67,7 @@ class Timeline:
 
     @property
     def value(self) -> Any:
-        """The mean of the numbers, or the commonest class; of equally common ones, the first heard."""
+        """The mean of the numbers, or the commonest class; of equally common ones, the earliest."""
         values = self.model.predict(self._model_input) if self.pooled else self.values
         if self.model.classes is None:
             return float(values.mean())
@@ -159,10 +155,30 @@ def check_window(rate: int, window: int) -> None:
 
 @dataclass(frozen=True)
 class Extractor:
-    """A `model` whose features are expressions, over windows of `window` samples at `rate` Hz.
+    """A model whose features are expressions, with the way that recordings are cut into windows for it.
 
-    If `normalise` is set, each window is first brought to one loudness. If `pooled` is, a recording is
-    judged by the mean of its windows' features. `parts` say where the functions came from.
+    Parameters
+    ----------
+    model : Model
+    rate, window : int
+        Samples a second, and samples in a window.
+    normalise : bool
+        Whether each window is first brought to one loudness.
+    pooled : bool
+        Whether a recording's value is predicted from the mean of its windows' features.
+    parts : tuple of Part
+        Where the functions came from.
+
+    Examples
+    --------
+    >>> from ritornello.eds.models.model import fit_model
+    >>> hertz = np.linspace(200, 2000, 12)
+    >>> signals = np.sin(2 * np.pi * np.outer(hertz, np.arange(1024)) / 11025)
+    >>> table = feature_table(["MaxPos(Fft(Signal))"], signals, 11025)
+    >>> model = fit_model(table, hertz, task="regression", learners=["linear"])
+    >>> Extractor(model, rate=11025, window=1024).save("f0.json")
+    >>> round(Extractor.load("f0.json").predict(np.sin(2 * np.pi * np.arange(8000) / 8), rate=8000), -2)
+    1000.0
     """
 
     model: Model

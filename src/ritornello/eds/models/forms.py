@@ -4,7 +4,8 @@ No scikit-learn object is stored or rebuilt, so a saved model does not depend on
 forms are part of the extractor's file format: what one computes must never change.
 
 A form maps standardised features (n, d) to scores (n, o): one column for a number, or one for each
-class, of which the first highest wins.
+class, of which the first highest wins. The form "machines" is a set of one-against-one SVMs, and
+"process" a Gaussian process.
 """
 
 from collections.abc import Callable, Iterator, Mapping

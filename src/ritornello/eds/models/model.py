@@ -1,7 +1,4 @@
-"""The final model of a descriptor (EDS II, section 4.3): features, a learner, and its parameters.
-
-The score of a whole model search, on examples that had no part in it.
-"""
+"""The final model of a descriptor (EDS II §4.3): features, a learner and its parameters."""
 
 import json
 import warnings
@@ -27,10 +24,25 @@ SCALING = dict.fromkeys(("fill", "low", "high", "centre", "spread"), "d")
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A fitted model over the columns `features` of a table of features.
+    """A fitted model over some columns of a table of features. `fit_model` makes one.
 
-    `score` is the `criterion` under cross-validation on the learning data. It chose the model, so it
-    is optimistic. `trials` has that score for every candidate on the forward selection, and is not saved.
+    Attributes
+    ----------
+    features : the names of those columns.
+    learner, parameters : what was chosen, as text.
+    criterion, score : its cross-validated score on the training set. It chose the model, so it is
+        optimistic.
+    classes : the class labels, or None for numbers.
+    target, scaling : how numeric labels and features are standardised.
+    form, arrays : the fitted learner as plain numbers; see `forms`.
+    trials : the score of every candidate on the forward selection. It is not saved.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"level": np.arange(10.0), "parity": np.arange(10) % 2})
+    >>> model = fit_model(table, 2 * table["level"], task="regression", learners=["linear"])
+    >>> Model.from_dict(model.to_dict()).predict(table[:3]).round(2)
+    array([0., 2., 4.])
     """
 
     features: tuple[str, ...]
@@ -100,14 +112,38 @@ def fit_model(
     folds: int = 5,
     seed: int = 0,
 ) -> Model:
-    """Select columns of `table` (n, features) forwards, then try every learner and keep the best.
+    """Select features forwards, then try every learner at every point of its grid and keep the best.
 
     The best learner then keeps the shortest beginning of the selection on which it scores highest.
-    `task` is "regression" or "classification". Both steps use the same `folds`, in which one of
-    `groups` (n,) is never on both sides. `criterion` is "correlation" for numbers, and "kappa" (the
-    default) or "accuracy" for classes; it is taken over the pooled held-out predictions.
-    `learners` narrows the search to some of `space.SPACE`. `max_features=None` selects nothing
-    and uses every column.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A row for each example, and a column for each feature.
+    labels : array of shape (n,)
+    task : {"regression", "classification"}
+    groups : array of shape (n,), optional
+        No group is in both the training set and the test set of a fold.
+    learners : list of str, optional
+        Narrows the search to some of `space.SPACE`.
+    criterion : str, optional
+        "correlation" for numbers; "kappa" (the default) or "accuracy" for classes. It is taken over the
+        pooled predictions of all folds.
+    max_features : int or None
+        None selects nothing and uses every column.
+    folds, seed : int
+        Of the cross-validation, which all steps share. The seed also serves the learners.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"level": np.arange(10.0), "parity": np.arange(10) % 2})
+    >>> model = fit_model(table, 2 * table["level"], task="regression", learners=["linear"])
+    >>> model.features
+    ('level',)
     """
     y, criterion = selection.check_labels(labels, task), selection.check_criterion(task, criterion)
     if len(table) != len(y):
@@ -172,7 +208,7 @@ def fit_model(
 
 
 def fit_scaling(values: np.ndarray) -> Arrays:
-    """What `standardise` needs to know of each column of the learning data (n, d)."""
+    """What `standardise` needs to know of each column of the training set (n, d)."""
     finite = np.where(np.isfinite(values), values, np.nan)
     return {
         "fill": np.nanmedian(finite, axis=0),
@@ -184,9 +220,9 @@ def fit_scaling(values: np.ndarray) -> Arrays:
 
 
 def standardise(values: np.ndarray, scaling: Arrays) -> np.ndarray:
-    """Z-scores of `values` (n, d), held to the range seen in learning; NaN becomes the median.
+    """Z-scores of `values` (n, d), held to the range seen in training; NaN becomes the median.
 
-    An evolved feature is only known to behave on the learning signals. One wild value on a new signal
+    An evolved feature is only known to behave on the training signals. One wild value on a new signal
     would otherwise throw a linear model anywhere.
     """
     held = np.clip(np.where(np.isnan(values), scaling["fill"], values), scaling["low"], scaling["high"])
@@ -205,7 +241,7 @@ def nested_score(
 ) -> float:
     """The criterion of `fit_model` with `options`, when selection and tuning start afresh in each fold.
 
-    It is NaN if a fold leaves too little to learn from.
+    It is NaN if a fold leaves too little to train on.
     """
     options |= {"task": task, "folds": folds, "seed": seed}
     truths, answers = [], []

@@ -1,7 +1,4 @@
-"""How a model is judged (EDS II, section 4.3): the criteria, and the labels that they accept.
-
-Folds that keep groups together, and forward selection of features (EDS II, section 5).
-"""
+"""The criteria of a model (EDS II §4.3), checks of labels, grouped folds, and forward selection (§5)."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -103,10 +100,10 @@ def first_best(scores: Sequence[float] | np.ndarray) -> int:
 
 
 def make_folds(y: np.ndarray, groups: ArrayLike | None, *, task: str, folds: int, seed: int) -> Folds:
-    """Up to `folds` pairs of (learning rows, held-out rows). A group is never on both sides.
+    """Up to `folds` pairs of (training rows, test rows). No group is in both.
 
     Classes are spread evenly as far as the groups allow. A fold that would leave a single class to
-    learn from is dropped.
+    train on is dropped.
     """
     if groups is not None and np.shape(groups) != y.shape:
         raise InputError(f"there are {len(y)} labels, but groups has the shape {np.shape(groups)}")
@@ -128,7 +125,7 @@ def make_folds(y: np.ndarray, groups: ArrayLike | None, *, task: str, folds: int
 
 
 def can_hold_out(y: np.ndarray, groups: ArrayLike, task: str) -> bool:
-    """Whether there are groups enough to test on one and still learn every class from the others."""
+    """Whether there are groups enough to test on one and still find every class among the others."""
     names = np.asarray(groups)
     if names.shape != y.shape:
         raise InputError(f"there are {len(y)} labels, but groups has the shape {names.shape}")

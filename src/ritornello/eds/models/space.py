@@ -1,10 +1,7 @@
-"""The learners and parameter values among which the final model is sought (EDS II, section 4.3).
+"""The learners and parameter grids of the model search (EDS II §4.3), and their export to stored forms.
 
-The paper lists the learners and none of the values. These assume standardised features and targets.
-To add a learner, give it a line here and a stored form in `export.py`.
-
-Read a fitted learner of `model_space.py` into one of the plain forms of `model_forms.py`.
-
+The paper lists the learners and none of the values. These assume standardised features and targets. To add a
+learner, give it a line in `SPACE` and a case in `export`, which reads it into one of the forms of `forms.py`.
 Only scikit-learn's documented attributes are read, and only at the time of fitting.
 """
 

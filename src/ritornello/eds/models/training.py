@@ -1,6 +1,6 @@
-"""From labelled audio to an extractor: both halves of EDS, one after the other (EDS II, section 3.3).
+"""From labelled audio to an extractor (EDS II §3.3), as functions and as scikit-learn estimators.
 
-EDS as scikit-learn estimators. `X` holds one signal a row, all of one length and sample rate.
+An estimator's `X` holds one signal a row, all of one length and sample rate.
 """
 
 import warnings
@@ -34,7 +34,7 @@ from ritornello.runtime.parallel import attempt, parallel_map
 
 BUDGET = 2000  # the work that a run may spend unless told otherwise; see `Settings.budget`
 MIN_WINDOW = 512  # samples
-ENOUGH = 200  # windows: the size of the papers' learning sets
+ENOUGH = 200  # windows: the size of the papers' training sets
 MOST_PER_CLIP = 4
 MOST_POOLED = 12
 LABEL_RANGE = 1e100  # beyond this or its inverse, the squares in a correlation leave float64
@@ -175,12 +175,36 @@ class _Searcher(BaseEstimator):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class EDSFeatures(TransformerMixin, _Searcher):
-    """Discover features in `runs` genetic searches, and turn signals into their values.
+    """A transformer that discovers features in genetic searches, and turns signals into their values.
 
-    `task` is "regression" or "classification"; by default floats are regressed on, and anything else
-    is a class. `normalise` brings each signal to one loudness. `time_limit` is in seconds, and makes
-    the result depend on the machine. After fitting, `expressions_` holds the runs' distinct winners,
-    one for each output column, and `results_` the runs.
+    Parameters
+    ----------
+    rate : int
+        Samples a second.
+    task : {"regression", "classification"}, optional
+        By default floats are regressed on, and anything else is a class.
+    runs : int
+        The number of searches.
+    settings : Settings, optional
+        By default those with a budget of 2000.
+    normalise : bool
+        Whether each signal is first brought to one loudness.
+    time_limit : float, optional
+        Seconds for all searches. It makes the result depend on the machine.
+    random_state : int, optional
+
+    Attributes
+    ----------
+    expressions_ : the runs' distinct best functions, one for each output column.
+    results_ : the `Result` of each run.
+
+    Examples
+    --------
+    >>> hertz = np.linspace(200, 2000, 12)
+    >>> signals = np.sin(2 * np.pi * np.outer(hertz, np.arange(1024)) / 11025)
+    >>> settings = Settings(patterns=["SpectralCentroid(Signal)"], population=1, generations=1)
+    >>> EDSFeatures(runs=1, settings=settings).fit(signals, hertz).get_feature_names_out().tolist()
+    ['SpectralCentroid(Fft(Signal))']
     """
 
     task: str | None = None
@@ -196,7 +220,7 @@ class EDSFeatures(TransformerMixin, _Searcher):
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The features (n, len(expressions_)). A value that is not finite becomes the learning median."""
+        """The features (n, len(expressions_)). A value that is not finite becomes the training median."""
         check_is_fitted(self)
         signals = self._prepare(validate_data(self, X, dtype=np.float32, reset=False))
         values = feature_table(self.expressions_, signals, self.rate).to_numpy()
@@ -249,15 +273,50 @@ class _Descriptor(_Searcher):
 class EDSRegressor(RegressorMixin, _Descriptor):
     """The whole of EDS for numbers: search for features, select some, and find the best learner.
 
-    `with_llds` offers the 30 LLDs to the selection too. `learners` and `criterion` are those of
-    `fit_model`, and the other options those of `EDSFeatures`. After fitting, `extractor_` can be saved.
+    Parameters
+    ----------
+    rate, runs, settings, normalise, time_limit, random_state
+        As for `EDSFeatures`.
+    with_llds : bool
+        Whether the selection may also take the 30 low-level descriptors.
+    learners, criterion
+        As for `fit_model`.
+
+    Attributes
+    ----------
+    extractor_ : the fitted `Extractor`, which can be saved.
+    expressions_, results_ : as for `EDSFeatures`.
+
+    Examples
+    --------
+    >>> hertz = np.linspace(200, 2000, 12)
+    >>> signals = np.sin(2 * np.pi * np.outer(hertz, np.arange(1024)) / 11025)
+    >>> settings = Settings(patterns=["SpectralCentroid(Signal)"], population=1, generations=1)
+    >>> regressor = EDSRegressor(runs=1, settings=settings, learners=["linear"], random_state=0)
+    >>> regressor.fit(signals, hertz).score(signals, hertz) > 0.99
+    True
     """
 
     _task = "regression"
 
 
 class EDSClassifier(ClassifierMixin, _Descriptor):
-    """The whole of EDS for two or more classes, with the options of `EDSRegressor`."""
+    """The whole of EDS for two or more classes.
+
+    Parameters
+    ----------
+    rate, runs, settings, normalise, with_llds, learners, criterion, time_limit, random_state
+        As for `EDSRegressor`, whose attributes it has too.
+
+    Examples
+    --------
+    >>> hertz = np.linspace(200, 2000, 12)
+    >>> signals = np.sin(2 * np.pi * np.outer(hertz, np.arange(1024)) / 11025)
+    >>> settings = Settings(patterns=["SpectralCentroid(Signal)"], population=1, generations=1)
+    >>> classifier = EDSClassifier(runs=1, settings=settings, learners=["logistic"], random_state=0)
+    >>> classifier.fit(signals, np.where(hertz > 1100, "high", "low")).predict(signals[[0, -1]]).tolist()
+    ['low', 'high']
+    """
 
     _task = "classification"
 

@@ -1,6 +1,6 @@
 """Compiled inner loops. Each reads float32 rows, sums in float64, and treats every row on its own.
 
-Logarithms and powers as series that vectorise, which NumPy's float32 ones hardly do without AVX-512.
+Logarithms and powers are series that vectorise, which NumPy's float32 ones hardly do without AVX-512.
 """
 
 import math

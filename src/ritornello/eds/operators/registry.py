@@ -21,11 +21,25 @@ SIGNAL_NAMES = frozenset({"signal", "insignal", "inputsignal", "testwav", "x"})
 
 @dataclass(frozen=True)
 class Parameter:
-    """A numeric argument: a constant, or a branch that gives one number for each signal.
+    """A numeric argument of an operator: a constant, or a branch that gives one number for each signal.
 
-    A constant outside ``[low, high]`` is refused, and a branch's value is clipped to that range. With
-    `default` None the argument is optional, and the search leaves it out. `usual` gives the range that
-    the search draws from, on a logarithmic scale, for the last axis of the operator's input.
+    Parameters
+    ----------
+    name : str
+    default : float or None
+        With None the argument is optional, and the search leaves it out.
+    low, high : float
+        A constant outside this range is refused, and a branch's value is clipped to it.
+    usual : callable, optional
+        From the last `Axis` of the operator's input to the range that the search draws from, log-uniformly.
+    unit : {"", "Hz", "samples"}
+    whole : bool
+        Whether it is an integer.
+
+    Examples
+    --------
+    >>> Parameter("width", 100, 1, 4096, lambda axis: (4, axis.length / 4), "samples", whole=True).default
+    100
     """
 
     name: str
@@ -88,10 +102,36 @@ def operator(
 
     Parameters
     ----------
-    rule : gives the output's `Shape` from the inputs' shapes and the parameters; see `rules`.
-    family : the search picks a family first and then one of its members.
-    cost : about how many nanoseconds the function takes for each number that it reads.
-    on_spectrum : whether an input that runs along time goes through ``Fft`` first.
+    name : str
+        Letters and digits, as are the other spellings in `aliases`.
+    rule : callable
+        Gives the output's `Shape` from the inputs' shapes and the parameters; see `rules`.
+    *parameters : Parameter
+    family : str
+        The search picks a family first and then one of its members.
+    inputs : int
+        The number of array arguments.
+    cost : float or callable
+        About how many nanoseconds the function takes for each number that it reads, or a function of the
+        last axis that gives them.
+    on_spectrum : bool
+        Whether an input that runs along time goes through ``Fft`` first.
+
+    Returns
+    -------
+    callable
+        A decorator that registers the function and returns it unchanged.
+
+    Examples
+    --------
+    >>> from ritornello.eds import evaluate
+    >>> from ritornello.eds.operators.rules import reduces
+    >>> @operator("FirstPoint", reduces())
+    ... def first_point(x):
+    ...     return x[..., 0]
+    >>> evaluate("FirstPoint(Signal)", [[3, 1, 2]], 11025)
+    array([3.])
+    >>> del OPERATORS["FirstPoint"]  # later searches do not draw it
     """
 
     def decorate(kernel: Kernel) -> Kernel:

@@ -113,12 +113,46 @@ def last_axis(x: Shape, along: str = "tfV") -> Axis:
 
 
 def elementwise(value: str | None = None) -> Rule:
-    """Any type goes in and keeps its axes. The values take the dimension `value`, or keep theirs."""
+    """The rule of an operator that acts on each number: any type goes in and keeps its axes.
+
+    Parameters
+    ----------
+    value : {"a", "t", "f"}, optional
+        The dimension of the result's values; by default that of the input's.
+
+    Returns
+    -------
+    callable
+        A typing rule, for `operator`.
+
+    Examples
+    --------
+    >>> print(elementwise("f")(NOMINAL).type)
+    t:f
+    """
     return lambda x, *_: Shape(x.axes, value or x.value)
 
 
 def keeps(value: str | None = None, *, along: str = "tfV") -> Rule:
-    """Like `elementwise`, for an operator that needs an axis to work along."""
+    """Like `elementwise`, for an operator that needs an axis to work along.
+
+    Parameters
+    ----------
+    value : {"a", "t", "f"}, optional
+        The dimension of the result's values; by default that of the input's.
+    along : str
+        The dimensions that the last axis may have.
+
+    Returns
+    -------
+    callable
+        A typing rule, for `operator`.
+
+    Examples
+    --------
+    >>> print(keeps(along="t")(NOMINAL).type)
+    t:a
+    """
 
     def rule(x: Shape, *_: float) -> Shape:
         last_axis(x, along)
@@ -128,7 +162,25 @@ def keeps(value: str | None = None, *, along: str = "tfV") -> Rule:
 
 
 def reduces(value: str | None = None, *, along: str = "tfV") -> Rule:
-    """The last axis goes. The result has the dimension `value`: "axis" for a position on that axis."""
+    """The rule of an operator that turns the last axis into one number.
+
+    Parameters
+    ----------
+    value : {"a", "t", "f", "axis"}, optional
+        The dimension of the result's values, by default the input's. "axis" is a position on the last axis.
+    along : str
+        The dimensions that the last axis may have.
+
+    Returns
+    -------
+    callable
+        A typing rule, for `operator`.
+
+    Examples
+    --------
+    >>> print(reduces("axis")(NOMINAL).type)
+    t
+    """
 
     def rule(x: Shape, *_: float) -> Shape:
         axis = last_axis(x, along)
@@ -138,7 +190,25 @@ def reduces(value: str | None = None, *, along: str = "tfV") -> Rule:
 
 
 def lists(value: str | None = None, *, along: str = "tfV") -> Rule:
-    """The last axis becomes a vector as long as the first parameter. `value` is as in `reduces`."""
+    """The rule of an operator that turns the last axis into a list as long as its first parameter.
+
+    Parameters
+    ----------
+    value : {"a", "t", "f", "axis"}, optional
+        The dimension of the result's values, by default the input's. "axis" is a position on the last axis.
+    along : str
+        The dimensions that the last axis may have.
+
+    Returns
+    -------
+    callable
+        A typing rule, for `operator`.
+
+    Examples
+    --------
+    >>> print(lists("axis")(NOMINAL, 5).type)
+    Vt
+    """
     reduce = reduces(value, along=along)
 
     def rule(x: Shape, count: int) -> Shape:

@@ -1,11 +1,9 @@
-"""The vector instructions that let a Fourier transform or a filter run on eight rows side by side.
+"""SIMD on eight rows side by side: the instructions, their buffers, and recursive filters.
 
-A value is 64 bytes of a buffer of shape (points, LANES): one point of float64, or two of float32, which
-are the real and the imaginary parts of complex numbers. Values add and subtract; `*` is part by part.
-
-Copy eight float32 rows into a buffer of shape (points, LANES), where they lie side by side, and back.
-
-Recursive filters on eight rows side by side, since no loop along time can vectorise.
+No loop of a filter or a Fourier transform vectorises along time, so eight rows are copied into a buffer of
+shape (points, LANES). A value is 64 bytes of it: one point of float64, or two of float32, which are the real
+and the imaginary parts of complex numbers. Values add and subtract; `*` is part by part. numba's cache of
+`fourier` does not notice an edit here: delete `__pycache__` after one.
 """
 
 import threading

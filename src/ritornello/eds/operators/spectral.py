@@ -1,10 +1,7 @@
-"""The spectral descriptors of EDS I §1.3. Each takes a spectrum, or a signal whose spectrum is taken.
+"""Spectral descriptors (EDS I §1.3), filters, peak picking, the Fourier transform, mel bands and MFCCs.
 
-Causal Butterworth filters which start from rest. Their order is 4 unless a last argument lowers it.
-
-Operators that find where things are: extremes, peaks and the centre of mass.
-
-The Fourier transform, and the representations that are made from a spectrum.
+A descriptor takes a spectrum, or a signal whose spectrum is taken. Filters are causal Butterworth filters
+that start from rest, of order 4 unless a last argument lowers it.
 """
 
 import math
