@@ -39,12 +39,12 @@ class MelFilterbank(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> from ritornello.fpga.fixed.words import make_roms
     >>> block = MelFilterbank(WordLengths(), make_roms(WordLengths()))
     >>> block.o.payload.shape()
     unsigned(32)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms, *, interval: int = 1) -> None:
@@ -102,12 +102,12 @@ class Logarithm(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> from ritornello.fpga.fixed.words import make_roms
     >>> block = Logarithm(WordLengths(), make_roms(WordLengths()))
     >>> block.o.payload.shape()
     unsigned(32)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms, *, interval: int = 1) -> None:
@@ -180,12 +180,12 @@ class Dct(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> from ritornello.fpga.fixed.words import make_roms
     >>> block = Dct(WordLengths(), make_roms(WordLengths()))
     >>> block.o.payload.shape()
     signed(38)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms) -> None:
@@ -225,11 +225,11 @@ class Centroid(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> block = Centroid(WordLengths())
     >>> block.o.payload.shape()
     unsigned(32)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths) -> None:
@@ -269,11 +269,11 @@ class Flux(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> block = Flux(WordLengths())
     >>> block.o.payload.shape()
     unsigned(62)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths) -> None:
@@ -312,11 +312,11 @@ class Rolloff(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> block = Rolloff(WordLengths())
     >>> block.o.payload.shape()
     unsigned(8)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths) -> None:

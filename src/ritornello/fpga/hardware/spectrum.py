@@ -29,12 +29,12 @@ class Window(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> from ritornello.fpga.fixed.words import make_roms
     >>> block = Window(WordLengths(), make_roms(WordLengths()))
     >>> block.o.payload.shape()
     signed(18)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms) -> None:
@@ -170,12 +170,12 @@ class Fft(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> from ritornello.fpga.fixed.words import make_roms
     >>> block = Fft(WordLengths(), make_roms(WordLengths()))
     >>> block.o.payload.shape()
     ArrayLayout(signed(18), 2)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths, roms: Roms) -> None:
@@ -212,11 +212,11 @@ class Energy(Block):
 
     Examples
     --------
-    >>> from amaranth.back import rtlil
+    >>> from amaranth.sim import Simulator
     >>> block = Energy(WordLengths())
     >>> block.o.payload.shape()
     unsigned(32)
-    >>> netlist = rtlil.convert(block)
+    >>> simulator = Simulator(block)
     """
 
     def __init__(self, words: WordLengths) -> None:
