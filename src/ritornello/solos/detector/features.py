@@ -18,9 +18,9 @@ from ritornello import audio
 from ritornello.solos.detector import spectra
 from ritornello.solos.detector.spectra import HERTZ, HOP, RATE, Spectra
 
-POOL = 10  # spectra in a frame of features
+POOL = 10  # STFT frames that are averaged into one frame of features
 STEP = POOL * HOP / RATE  # frame `i` covers `i * STEP` to `(i + 1) * STEP` seconds
-LAG = 8  # spectra over which steadiness is measured at most
+LAG = 8  # STFT frames over which steadiness is measured at most
 SILENCE = 55.0  # dB under a piece's loud passages, below which nobody plays a solo
 QUIETEST = 40.0  # dB under them, beyond which a passage counts as no quieter
 
@@ -57,7 +57,7 @@ def _named(family: str, values: np.ndarray, edges: tuple[int, ...]) -> dict[str,
 
 
 def _texture(view: Spectra, lags: dict[str, int]) -> dict[str, np.ndarray]:
-    """By band: how peaked the spectrum is, and how similar to the one so many frames before."""
+    """By band: how peaked the spectrum is, and how similar to the one so many STFT frames before."""
     root = np.sqrt(view.white)
     mean, square = root @ _BANDS, view.white @ _BANDS
     spread = np.maximum(square - mean**2, 0) + 1e-3
@@ -70,7 +70,7 @@ def _texture(view: Spectra, lags: dict[str, int]) -> dict[str, np.ndarray]:
 
 
 def _glides(white: np.ndarray) -> dict[str, np.ndarray]:
-    """By band: the correlation of the change since the last frame with what a rise in pitch would make."""
+    """By band: the correlation of the change since the last spectrum with what a rise in pitch would make."""
     before = np.roll(white, 1, axis=0)
     change, slope = white - before, np.gradient(white + before, axis=1)
     size = (np.square(change) @ _GLIDE_BANDS + 1e-3) * (np.square(slope) @ _GLIDE_BANDS + 1e-3)
