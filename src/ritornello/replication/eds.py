@@ -223,15 +223,15 @@ def rank(table: pd.DataFrame, labels: np.ndarray, split: Sequence[Any], measure:
 
 
 def fit(
-    methods: Mapping[str, Method], labels: np.ndarray, groups: np.ndarray, train: Any, **options: Any
-) -> Any:
+    methods: Mapping[str, Method], labels: np.ndarray, groups: np.ndarray, train: np.ndarray, **options: Any
+) -> dict[str, Any]:
     """Each method's model, by name, from the rows `train` alone. `options` are those of `fit_model`."""
     job = partial(_on_training_set, memo.cached(fit_model), labels, groups, train, options)
     return dict(zip(methods, parallel_map(job, methods.values()), strict=True))
 
 
 def nested_scores(
-    methods: Sequence[Method], labels: np.ndarray, groups: np.ndarray, train: Any, **options: Any
+    methods: Sequence[Method], labels: np.ndarray, groups: np.ndarray, train: np.ndarray, **options: Any
 ) -> list[float]:
     """Each method's score under nested cross-validation within the rows `train`."""
     return parallel_map(
@@ -240,7 +240,12 @@ def nested_scores(
 
 
 def _on_training_set(
-    function: Any, labels: np.ndarray, groups: np.ndarray, train: Any, options: dict[str, Any], method: Method
+    function: Any,
+    labels: np.ndarray,
+    groups: np.ndarray,
+    train: np.ndarray,
+    options: dict[str, Any],
+    method: Method,
 ) -> Any:
     table, labels, groups = method.table.iloc[train], labels[train], groups[train]
     if hasattr(method.learners, "fit"):
