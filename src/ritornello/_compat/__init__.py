@@ -25,10 +25,9 @@ _PREFIX = "ritornello."
 def _table() -> dict[str, dict[str, str]]:
     """Each earlier module's names and their present places. The name "" stands for the module itself."""
     table: dict[str, dict[str, str]] = defaultdict(dict)
-    for file in sorted(Path(__file__).parent.glob("aliases/*.txt")):
-        for old, new in map(str.split, filter(None, file.read_text(encoding="utf-8").splitlines())):
-            module, _, name = old.partition(":")
-            table[_PREFIX + module][name] = _PREFIX + new
+    for old, new in map(str.split, Path(__file__).with_name("aliases.txt").read_text("utf-8").splitlines()):
+        module, _, name = old.partition(":")
+        table[_PREFIX + module][name] = _PREFIX + new
     return dict(table)
 
 

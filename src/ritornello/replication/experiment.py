@@ -136,7 +136,7 @@ class Experiment(Outputs):
         """Record a track that was left out."""
         self._skipped[str(track)] = _portable(reason)
 
-    def scores(self, table: pd.DataFrame, part: str = "") -> pd.DataFrame:
+    def scores(self, table: pd.DataFrame, part: str = "main") -> pd.DataFrame:
         """Record the long table of per-track scores, as `evaluation` describes it, and return it.
 
         A table that has several parts is given part by part, and the file names them in a column.

@@ -1,1 +1,0 @@
-"""The steps, tables and figures of the EDS notebooks."""
