@@ -112,7 +112,7 @@ stages:
     plots: *curve
 
   thumbnail_trained-demo:
-    vars: [{name: thumbnail_trained, tier: demo, paper: thumbnail, x: length, y: F}]
+    vars: [{name: thumbnail_trained, tier: demo, paper: thumbnail, x: length, y: refrain F-measure}]
     meta: {minutes: 0.6}
     cmd: python src/stage.py notebook demo thumbnail_trained
     params: [thumbnail]
@@ -122,7 +122,7 @@ stages:
     plots: *curve
 
   thumbnail_trained-public:
-    vars: [{name: thumbnail_trained, tier: public, paper: thumbnail, x: length, y: F}]
+    vars: [{name: thumbnail_trained, tier: public, paper: thumbnail, x: length, y: refrain F-measure}]
     meta: {minutes: 4}
     cmd: python src/stage.py notebook public thumbnail_trained
     params: [thumbnail]
@@ -132,7 +132,7 @@ stages:
     plots: *curve
 
   intervals-demo:
-    vars: [{name: intervals, tier: demo, paper: thumbnail, x: groups, y: missed}]
+    vars: [{name: intervals, tier: demo, paper: thumbnail, x: groups, y: worst misses (%)}]
     meta: {minutes: 0.6}
     cmd: python src/stage.py notebook demo intervals
     params: [thumbnail]
@@ -142,7 +142,7 @@ stages:
     plots: *curve
 
   intervals-public:
-    vars: [{name: intervals, tier: public, paper: thumbnail, x: groups, y: missed}]
+    vars: [{name: intervals, tier: public, paper: thumbnail, x: groups, y: worst misses (%)}]
     meta: {minutes: 1.5}
     cmd: python src/stage.py notebook public intervals
     params: [thumbnail]

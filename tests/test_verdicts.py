@@ -111,7 +111,8 @@ def test_a_finding_has_the_verdict_each_corpus_and_the_variants_that_overturn_it
         row("pop", REPLICATED, NOT_REPLICATED) | {"rendered": True},
     ]
     assert records.finding(rows) == (
-        "X1. It helps: **replicated**. Gain in F: 0.200 on songs (inconclusive) and 0.200 on pop (rendered). "
+        "X1. It helps: **replicated**. Gain in F: 0.200 on `songs` (inconclusive) and 0.200 on `pop` "
+        "(rendered). "
         "The claim needs > 0, and the paper has 0.3. "
-        "On pop it holds in 1 of 2 variants, and is not replicated with “b”."
+        "On `pop` it would be not replicated with “b”."
     )

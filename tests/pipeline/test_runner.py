@@ -54,7 +54,7 @@ def test_the_scoreboard_and_verify_read_the_public_results(toy, capsys):
     assert "<b>T9</b> A lead: <strong>inconclusive</strong>" in board and "1 of 1 pass" in board
     assert "| another | 0.400 [0.200, 0.600] | replicated |" in board and "Perhaps." in board
     assert (
-        "It holds in 1 of 3 variants, and is replicated with “another”" in board
+        "It holds in 1 of 3 variants. It is replicated with “another”" in board
         and "about 48 artists in place of 12" in board
     )
     summary = (toy / "README.md").read_text()

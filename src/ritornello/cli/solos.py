@@ -36,8 +36,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     paper.add_argument(
         "--decoder",
         choices=("viterbi", "joint", "classifier"),
-        help="joint is the paper's system, classifier the same without boundaries, and viterbi the default "
-        "of the first release",
+        help="joint is the paper's system, classifier the same without boundaries, and viterbi finds the "
+        "likeliest sequence of labels",
     )
     paper.add_argument(
         "--adapt",

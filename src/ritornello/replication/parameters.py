@@ -65,7 +65,7 @@ def comment(key: str) -> str:
 @cache
 def _sections() -> dict[str, tuple[str, Section]]:
     """The paper and the schema of each section."""
-    found = {}
+    found: dict[str, tuple[str, Section]] = {}
     # Earlier releases had a module for each section, and a workspace may still keep its own there.
     for place in ("pipeline/sections", "*/experiments/sections", "replication/schemas"):
         for file in sorted(PACKAGE.glob(f"{place}/[!_]*.py")):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ritornello.replication import verdicts
-from ritornello.replication.verdicts import REPLICATED, VERDICTS, WITHHELD, listed, minus, quoted
+from ritornello.replication.verdicts import REPLICATED, WITHHELD, listed, minus, quoted
 from ritornello.stats import Estimate
 
 Record = dict[str, Any]
@@ -67,9 +67,9 @@ def estimate_text(record: Record) -> str:
     return quoted(figure, 1 if size >= 5 else 2 if size >= 1.5 else 3)
 
 
-def corpus_text(record: Record) -> str:
-    """The corpus, marked if its music is rendered from scores."""
-    return record["corpus"] + " (rendered)" * record.get("rendered", False)
+def corpus_text(record: Record, mark: str = "") -> str:
+    """The corpus between two `mark`s, and whether its music is rendered from scores."""
+    return mark + record["corpus"] + mark + " (rendered)" * record.get("rendered", False)
 
 
 def published_text(record: Record) -> str:
@@ -80,22 +80,28 @@ def published_text(record: Record) -> str:
     )
 
 
+def _overturning(claim: Record) -> str:
+    """The variants that give another verdict than the first: "replicated with “a” and “b”"."""
+    others: dict[str, list[str]] = {}
+    for variant in claim.get("variants", ()):
+        if variant["verdict"] != claim["verdict"]:
+            others.setdefault(variant["verdict"], []).append(f"“{variant['name']}”")
+    return "; and ".join(f"{verdict} with {listed(names)}" for verdict, names in others.items())
+
+
 def variants_text(claim: Record) -> str:
     """In how many variants a claim holds, and which of them give another verdict."""
     variants = claim.get("variants", ())
     if len(variants) < 2 or claim["verdict"] == WITHHELD:
         return ""
-    text = f"it holds in {sum(v['verdict'] == REPLICATED for v in variants)} of {len(variants)} variants"
-    for verdict in (verdict for verdict in VERDICTS if verdict != claim["verdict"]):
-        if names := [f"“{variant['name']}”" for variant in variants if variant["verdict"] == verdict]:
-            text += f", and is {verdict} with {listed(names)}"
-    return f"{text}."
+    text = f"It holds in {sum(v['verdict'] == REPLICATED for v in variants)} of {len(variants)} variants."
+    return f"{text} It is {others}." if (others := _overturning(claim)) else text
 
 
 def notes_text(claim: Record) -> str:
     """What qualifies a row's verdict: its variants, and the data that would decide it."""
     needed = f"To decide it would take {claim['needed']}." if claim.get("needed") else ""
-    return f"{capitalised(variants_text(claim))} {needed}".strip()
+    return f"{variants_text(claim)} {needed}".strip()
 
 
 def row_text(claim: Record) -> str:
@@ -129,7 +135,8 @@ def finding(rows: list[Record]) -> str:
     """One claim as Markdown: its verdict, its estimate on each corpus, and the variants that overturn it."""
     first, verdict = rows[0], overall(rows)
     estimates = listed(
-        f"{estimate_text(row)} on {corpus_text(row)}" + f" ({row['verdict']})" * (row["verdict"] != verdict)
+        f"{estimate_text(row)} on {corpus_text(row, '`')}"
+        + f" ({row['verdict']})" * (row["verdict"] != verdict)
         for row in rows
     )
     title = ". ".join(filter(None, [first.get("id"), first["claim"].rstrip(".")]))
@@ -137,5 +144,5 @@ def finding(rows: list[Record]) -> str:
     if "rule" in first:
         paper = "" if first["published"] is None else f", and the paper has {published_text(first)}"
         sentences.append(f"The claim needs {first['rule']}{paper}.")
-    divided = [row for row in rows if len({variant["verdict"] for variant in row.get("variants", ())}) > 1]
-    return " ".join(sentences + [f"On {row['corpus']} {variants_text(row)}" for row in divided])
+    sentences += [f"On `{row['corpus']}` it would be {text}." for row in rows if (text := _overturning(row))]
+    return " ".join(sentences)

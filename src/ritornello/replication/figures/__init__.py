@@ -22,7 +22,7 @@ from ritornello.stats import Estimate
 #: Okabe and Ito's palette, which colour-blind readers can tell apart, and a grey for baselines.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f", "#000000")
 
-_STYLE = {
+_STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,

@@ -69,8 +69,16 @@ def boxes(values: pd.DataFrame, solo: np.ndarray) -> Figure:
     figure, ax = plt.subplots(figsize=(6, 3))
     standard, places = ((values - values.mean()) / values.std()).to_numpy(), np.arange(values.shape[1])
     for label, rows, shift, colour in (("solo", solo, -0.18, "#9ccbe8"), ("non-solo", ~solo, 0.18, "white")):
-        ax.boxplot(standard[rows], positions=places + shift, widths=0.3, showfliers=False, patch_artist=True,
-                   boxprops={"facecolor": colour}, medianprops={"color": BLACK}, label=label)  # fmt: skip
+        ax.boxplot(
+            standard[rows],
+            positions=places + shift,
+            widths=0.3,
+            showfliers=False,
+            patch_artist=True,
+            boxprops={"facecolor": colour},
+            medianprops={"color": BLACK},
+            label=label,
+        )
     ax.set_xticks(places, list(values.columns))
     ax.set_ylabel("Standardised feature")
     figure.legend(loc="outside lower center", ncols=2)
@@ -131,8 +139,15 @@ def timeline(picture: np.ndarray, lanes: Mapping[str, Sequence[Segment]]) -> Fig
     duration = picture.shape[1] * POOL * frames.STEP
     # Averaging down to the width of the figure keeps the picture, and with it the report, small.
     smooth = ndimage.uniform_filter1d(picture.astype(np.float32).clip(-70), picture.shape[1] // 300 + 1)
-    bottom.imshow(smooth, origin="lower", aspect="auto", cmap="Greys", vmin=-70, vmax=0,
-                  extent=(0, duration, 0, len(picture)))  # fmt: skip
+    bottom.imshow(
+        smooth,
+        origin="lower",
+        aspect="auto",
+        cmap="Greys",
+        vmin=-70,
+        vmax=0,
+        extent=(0, duration, 0, len(picture)),
+    )
     ticks = np.interp([200, 1000, 5000], EDGES * frames.BIN_HZ, np.arange(len(EDGES)))
     bottom.set_yticks(ticks, ["200 Hz", "1 kHz", "5 kHz"])
     bottom.vlines([s.start for s in next(iter(lanes.values()))[1:]], 0, len(picture), color=RED, lw=0.6)
