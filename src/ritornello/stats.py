@@ -81,6 +81,24 @@ def interval(
 
     There is no interval (NaN) for fewer than two groups, or if the statistic is undefined without
     one of them, as a balanced accuracy is when one group holds all of a class.
+
+    Parameters
+    ----------
+    values : array or DataFrame
+    groups : array, optional
+        One for each row. By default each row is its own.
+    statistic : callable
+    level : float
+    bounds : (low, high), optional
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> f"{interval([0.5, 0.6, 0.7, 0.8])}"
+    '0.65 [0.44, 0.86]'
     """
     rows = values if hasattr(values, "columns") else np.asarray(values)
     if not len(rows):

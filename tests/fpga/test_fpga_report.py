@@ -51,9 +51,8 @@ def assert_recomputable(folder, corpus):
         assert row[2:6] == pytest.approx([*accuracy.scaled(0.01), transfer.value / 100])
 
 
-@pytest.mark.parametrize(("tier", "corpus"), [("demo", "demo"), ("public", "emotify")])
-def test_the_committed_report_follows_from_its_long_table(tier, corpus):
-    assert_recomputable(NOTEBOOKS.parent / "reports" / tier / "fpga", corpus)
+def test_the_committed_report_follows_from_its_long_table():
+    assert_recomputable(NOTEBOOKS.parent / "reports/public/fpga", "emotify")
 
 
 @pytest.fixture

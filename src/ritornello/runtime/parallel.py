@@ -97,7 +97,28 @@ def parallel_map(
 ) -> list[R]:
     """`[function(item) for item in items]`, spread over `workers` processes or a Dask cluster.
 
-    `progress` labels a bar on a terminal's standard error. A map inside a map runs in its worker.
+    Each item runs on one thread, so the results do not depend on the workers. A map inside a map runs in its
+    worker.
+
+    Parameters
+    ----------
+    function : callable
+        It may be a lambda, or come from a notebook's cell.
+    items : iterable
+    workers : int, optional
+        The default is `RITORNELLO_WORKERS`, or one a core.
+    progress : str, optional
+        The label of a bar on a terminal's standard error.
+
+    Returns
+    -------
+    list
+        The results, in the order of the items.
+
+    Examples
+    --------
+    >>> parallel_map(abs, [-1, 2, -3], workers=1)
+    [1, 2, 3]
     """
     return list(parallel_iter(function, items, workers=workers, progress=progress))
 
