@@ -55,21 +55,21 @@ def overall(rows: list[Record]) -> str:
     return verdicts.across(row["verdict"] for row in rows)
 
 
-def estimate_text(record: Record) -> str:
-    """A record's value and interval, to a precision that suits their size."""
+def estimate_text(record: Record, *beside: Record) -> str:
+    """A record's value and interval, to a precision that suits their size and that of those `beside` it."""
     if record["value"] is None:
         return "–"
     numbers = [record["value"], *(record["interval"] or ())]
-    size = max(map(abs, numbers))
+    size = max(abs(x or 0) for each in (record, *beside) for x in [each["value"], *(each["interval"] or ())])
     figure = Estimate(*numbers) if record["interval"] else numbers[0]
     if size >= 200 or all(isinstance(number, int) for number in numbers):
         return minus(format(figure, "z,.0f"))
     return quoted(figure, 1 if size >= 5 else 2 if size >= 1.5 else 3)
 
 
-def corpus_text(record: Record, mark: str = "") -> str:
-    """The corpus between two `mark`s, and whether its music is rendered from scores."""
-    return mark + record["corpus"] + mark + " (rendered)" * record.get("rendered", False)
+def corpus_text(record: Record) -> str:
+    """The corpus, marked if its music is rendered from scores."""
+    return record["corpus"] + " (rendered)" * record.get("rendered", False)
 
 
 def published_text(record: Record) -> str:
@@ -134,11 +134,12 @@ def capitalised(text: str) -> str:
 def finding(rows: list[Record]) -> str:
     """One claim as Markdown: its verdict, its estimate on each corpus, and the variants that overturn it."""
     first, verdict = rows[0], overall(rows)
-    estimates = listed(
-        f"{estimate_text(row)} on {corpus_text(row, '`')}"
-        + f" ({row['verdict']})" * (row["verdict"] != verdict)
-        for row in rows
-    )
+
+    def on_corpus(row: Record) -> str:
+        notes = ["rendered"] * row.get("rendered", False) + [row["verdict"]] * (row["verdict"] != verdict)
+        return f"{estimate_text(row, *rows)} on `{row['corpus']}`" + f" ({'; '.join(notes)})" * bool(notes)
+
+    estimates = listed(map(on_corpus, rows))
     title = ". ".join(filter(None, [first.get("id"), first["claim"].rstrip(".")]))
     sentences = [f"{title}: **{verdict}**.", f"{capitalised(first.get('figure', 'here'))}: {estimates}."]
     if "rule" in first:
