@@ -79,7 +79,7 @@ def confusions(rows: pd.DataFrame) -> Figure:
 def equivalence(differences: Mapping[str, pd.DataFrame], *, margin: float) -> Figure:
     """A panel for each protocol's table of Estimates: a row a classifier, a column a comparison."""
     size = (WIDTH, 0.6 + 2.7 * len(differences))
-    figure, axes = plt.subplots(len(differences), sharex=True, squeeze=False, figsize=size)
+    figure, axes = plt.subplots(len(differences), squeeze=False, figsize=size)
     for panel, (protocol, table) in zip(axes.flat, differences.items(), strict=True):
         forest(table, label="change in accuracy (points)", line=0, band=(-margin, margin), ax=panel)
         panel.set_title(protocol)
