@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import balanced_accuracy_score, mean_absolute_error
+from sklearn.metrics import balanced_accuracy_score
 
 PUBLIC = Path(__file__).parents[1] / "reports/public"
 
@@ -36,29 +36,46 @@ def test_every_report_has_a_long_table_with_all_its_corpora(report):
     assert {claim["corpus"] for claim in claims} & read <= set(table.corpus)
 
 
-def pearson(labels, values):
-    return np.corrcoef(labels, values)[0, 1]
+@pytest.mark.parametrize(
+    ("claim", "one", "other", "column"),
+    [
+        ("E2", "Best EDS", "Best LLD", "r"),
+        ("E3", "EDS model", "LLD model", "r"),
+        ("E4", "LLD combination", "LLD + EDS", "error"),
+    ],
+)
+def test_energy(claim, one, other, column):
+    for row, rows in stated("eds_energy", claim):
+        means = rows.query("part == 'main' and variant == 'both'").groupby("method")[column].mean()
+        assert means[one] - means[other] == close(row["value"])
+
+
+def test_no_rating_is_committed_and_the_scores_still_give_the_table():
+    assert not {"label", "prediction"} & set(scores("eds_energy"))
+    rated = scores("eds_discovery").query("corpus in ['energy', 'arousal']")
+    assert rated[["label", "prediction"]].isna().all(axis=None)
+    table = pd.read_csv(PUBLIC / "eds_discovery/tables/music.csv", index_col=0)
+    for task, rows in rated.query("method == 'archive search'").groupby("corpus"):
+        assert 100 * rows.r.mean() == close(table.loc[task, "archive search"])
 
 
 @pytest.mark.parametrize(
-    ("report", "claim", "one", "other", "column", "measure", "unit"),
+    ("claim", "one", "other"),
     [
-        ("eds_energy", "E2", "Best EDS", "Best LLD", "feature", pearson, 1),
-        ("eds_energy", "E3", "EDS model", "LLD model", "prediction", pearson, 1),
-        ("eds_energy", "E4", "LLD combination", "LLD + EDS", "prediction", mean_absolute_error, 100),
-        ("eds_voice", "E5", "Best EDS", "Best LLD", "prediction", balanced_accuracy_score, 100),
-        ("eds_voice", "E6", "EDS model", "LLD model", "prediction", balanced_accuracy_score, 100),
-        ("eds_voice", "E7", "LLD + EDS", "LLD combination", "prediction", balanced_accuracy_score, 100),
+        ("E5", "Best EDS", "Best LLD"),
+        ("E6", "EDS model", "LLD model"),
+        ("E7", "LLD + EDS", "LLD combination"),
     ],
 )
-def test_eds_on_music(report, claim, one, other, column, measure, unit):
+def test_voice(claim, one, other):
     def over_folds(rows, method):
         folds = [fold for _, fold in rows[rows.method == method].groupby("split")]
-        return np.average([measure(fold.label, fold[column]) for fold in folds], weights=[*map(len, folds)])
+        each = [balanced_accuracy_score(fold.label, fold.prediction) for fold in folds]
+        return 100 * np.average(each, weights=[*map(len, folds)])
 
-    for row, rows in stated(report, claim):
+    for row, rows in stated("eds_voice", claim):
         rows = rows.query("part == 'main' and variant == 'both'")
-        assert unit * (over_folds(rows, one) - over_folds(rows, other)) == close(row["value"])
+        assert over_folds(rows, one) - over_folds(rows, other) == close(row["value"])
 
 
 def test_fixed_point():
