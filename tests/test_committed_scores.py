@@ -86,6 +86,10 @@ def test_fixed_point():
         assert (by_track.fixed - by_track.magnitude).mean() == close(row["value"])
 
 
+def test_the_published_artist_effect_is_table_6_less_table_5():
+    assert [row["published"] for row, _ in stated("fpga", "F2")] == [6.77]
+
+
 def test_thumbnails():
     for row, rows in stated("thumbnail", "T1"):
         rows = rows[(rows.part == "methods") & (rows.length == 0) & ~rows.subset.str.contains("first")]

@@ -40,7 +40,7 @@ def name(request):
 
 def notebook(name, **given):
     """A notebook's definitions. `run.passed` collects the outcomes of its checks."""
-    run = SimpleNamespace(seed=0, passed=[], say=print, scores=lambda table, part: table)
+    run = SimpleNamespace(tier="demo", seed=0, passed=[], say=print, scores=lambda table, part: table)
     run.check = lambda text, passed, detail: run.passed.append(passed)
     state = {"models": {}, "predictions": {}, "splits": [], "settings": Settings(population=8)}
     return definitions(name, **{"p": PARAMETERS, "run": run, **state, **given})
